@@ -1,0 +1,1 @@
+"""Files: games, solutions, and exchange with other tools."""

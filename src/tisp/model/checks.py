@@ -1,0 +1,82 @@
+"""Limits of size, and the checks that every way of building a game shares."""
+
+from collections import Counter
+from collections.abc import Sequence
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tisp.errors import GameError
+from tisp.model import Floats
+
+MAX_HORIZON = 100_000
+MAX_STATES = 1_000_000
+MAX_TYPES = 64
+MAX_ACTIONS = 256
+MAX_CELLS = 20_000_000  # states × pairs of types × pairs of actions
+MAX_PAYOFF = 1e100
+SUM_TOLERANCE = 1e-6  # lets three times 0.3333333 pass
+
+
+def check_size(states: int, types: Sequence[int], actions: Sequence[int]) -> None:
+    """Refuse a game past the limits. Call it before allocating the game's arrays."""
+    cells = states * types[0] * types[1] * actions[0] * actions[1]
+    for count, limit, what in (
+        (states, MAX_STATES, "states"),
+        (max(types), MAX_TYPES, "types for one player"),
+        (max(actions), MAX_ACTIONS, "actions for one player"),
+        (cells, MAX_CELLS, "payoff cells (states × pairs of types × pairs of actions)"),
+    ):
+        if count > limit:
+            raise GameError(f"the game has {count:,} {what}; the limit is {limit:,}")
+
+
+def check_whole(key: str, value: object, least: int, most: int) -> int:
+    """`value` as an int, if it is a whole number from `least` to `most`."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise GameError(f"{key}: expected a whole number from {least} to {most:,}, got {value!r}")
+    return int(value)
+
+
+def check_names(key: str, names: Sequence[str]) -> tuple[str, ...]:
+    """`names` as a tuple, if there is at least one and they are distinct texts."""
+    if isinstance(names, str) or len(names) == 0:
+        raise GameError(f"{key}: expected a list of at least one name")
+    for name in names:
+        if not isinstance(name, str) or not name.strip():
+            raise GameError(f"{key}: a name must be text that is not blank, got {name!r}")
+    if len(set(names)) < len(names):
+        raise GameError(f"{key}: the name {Counter(names).most_common(1)[0][0]!r} is repeated")
+    return tuple(map(str, names))
+
+
+def numbers(key: str, values: ArrayLike) -> Floats:
+    """A new array of finite floats."""
+    try:
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise GameError(f"{key}: expected a rectangular array of numbers") from None
+    if not np.isfinite(array).all():
+        index = [int(i) for i in np.argwhere(~np.isfinite(array))[0]]
+        raise GameError(f"{key}{index}: {array[tuple(index)]} is not a finite number")
+    return array
+
+
+def distribution(key: str, chances: ArrayLike, names: Sequence[str]) -> Floats:
+    """The probabilities of `names`, with any rounding in their sum removed."""
+    array = numbers(key, chances)
+    if array.shape != (len(names),):
+        raise GameError(f"{key}: expected {len(names)} probabilities, got shape {array.shape}")
+    if array.min() < 0:
+        name = names[int(array.argmin())]
+        raise GameError(f"{key}: the probability of {name!r} is {array.min():g}, below 0")
+    total = array.sum()
+    if abs(total - 1) > SUM_TOLERANCE:
+        raise GameError(f"{key}: the probabilities sum to {total:.10g}, not 1")
+    # Leaving an exact sum alone makes this idempotent, so a saved game loads bit for bit.
+    return array if abs(total - 1) < 1e-14 else array / total

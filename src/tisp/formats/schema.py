@@ -1,0 +1,73 @@
+"""The keys of a game file. What depends on the players' types and actions is checked later."""
+
+from functools import reduce
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from tisp.errors import GameError, unknown
+from tisp.formats.document import subkey
+from tisp.formats.numerals import number
+from tisp.formats.text import brief
+
+_EXPECTED = {
+    "bool_type": "true or false",
+    "dict_type": "a table",
+    "list_type": "a list",
+    "model_type": "a table",
+    "string_type": "text in quotes",
+    "string_unicode": "valid Unicode text",
+}
+
+Number = Annotated[float, BeforeValidator(lambda value: number(value))]
+NameList = Annotated[list[str], Field(fail_fast=True)]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(strict=True, frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, table: Any) -> Any:
+        for key in table if isinstance(table, dict) else ():
+            if key not in cls.model_fields:
+                raise unknown("key", key, cls.model_fields)
+        return table
+
+
+class PlayerTable(_Table):
+    name: str
+    actions: NameList
+    types: dict[str, Number] | None = None
+
+
+class StateTable(_Table):
+    actions: dict[str, NameList] = {}
+    payoffs: Any = None
+    next: Any = None
+
+
+class GameTable(_Table):
+    name: str | None = None
+    horizon: Number
+    discount: Number = 1.0
+    start: Any = None
+    zero_sum: bool = False
+    players: Annotated[list[PlayerTable], Field(fail_fast=True)]
+    states: dict[str, StateTable]
+
+
+def validate(document: Any) -> GameTable:
+    """The document's tables, or an error that names the first wrong key."""
+    try:
+        return GameTable.model_validate(document)
+    except ValidationError as error:
+        fault = error.errors(include_url=False)[0]
+    if fault["type"] == "missing":
+        cause = "this key is required"
+    elif fault["type"] in _EXPECTED:
+        cause = f"expected {_EXPECTED[fault['type']]}, got {brief(fault['input'])}"
+    else:
+        cause = str(fault.get("ctx", {}).get("error", fault["msg"]))
+    key = reduce(subkey, fault["loc"], "")
+    raise GameError(f"{key}: {cause}" if key else cause)

@@ -1,0 +1,76 @@
+"""The one place where an input file becomes text, and where errors learn their place."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from tisp.errors import GameError
+
+MAX_BYTES = 16 * 2**20
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Put `place`, a file or a key, before the message of any `GameError` from the block."""
+    try:
+        yield
+    except GameError as error:
+        raise GameError(f"{place}: {error}") from None
+
+
+def read_text(path: Path) -> str:
+    """The text of a UTF-8, UTF-16 or UTF-32 file, with every line ending in a bare newline."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise GameError(f"cannot read the file: {getattr(error, 'strerror', error)}") from None
+    if len(data) > MAX_BYTES:
+        raise GameError(f"the file is larger than the limit of {MAX_BYTES // 2**20} MiB")
+    text = _decode(data)
+    if "\0" in text:
+        raise GameError("this is not a text file; save it as UTF-8 text")
+    if not text.strip():
+        raise GameError("the file is empty")
+    return re.sub(r"\r\r?\n?", "\n", text)
+
+
+def brief(value: object) -> str:
+    """A value from a file, short enough to quote in a message."""
+    if isinstance(value, list | dict):
+        return f"a list of {len(value)}" if isinstance(value, list) else "a table"
+    if isinstance(value, int) and value.bit_length() > 128:
+        return "a very large number"
+    shown = repr(value) if isinstance(value, str) else str(value)
+    return shown if len(shown) <= 60 else f"{shown[:57]}..."
+
+
+def _decode(data: bytes) -> str:
+    encoding = _encoding(data)
+    try:
+        return data.decode(encoding).lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise GameError(
+            f"line {line}: the byte 0x{data[error.start]:02X} is not {encoding.upper()} text, and "
+            "a file does not say which code page it uses; save it as UTF-8"
+        ) from None
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of its ASCII characters.
+    even, odd = data[0:256:2].count(0), data[1:256:2].count(0)
+    return "utf-8" if even == odd else "utf-16-le" if odd > even else "utf-16-be"

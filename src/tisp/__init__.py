@@ -1,7 +1,24 @@
 """Certified perfect Bayesian equilibria of two-player stochastic Bayesian games."""
 
-from tisp import games
+from tisp import games, methods
+from tisp.certificate.record import Certificate
 from tisp.errors import ConvergenceWarning, GameError
+from tisp.formats.load import load_game, load_solution
 from tisp.model.game import Game
+from tisp.solution import Solution
+from tisp.solving import solve
+from tisp.strategy.position import Position
 
-__all__ = ["ConvergenceWarning", "Game", "GameError", "games"]
+__all__ = [
+    "Certificate",
+    "ConvergenceWarning",
+    "Game",
+    "GameError",
+    "Position",
+    "Solution",
+    "games",
+    "load_game",
+    "load_solution",
+    "methods",
+    "solve",
+]

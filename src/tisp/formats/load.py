@@ -1,4 +1,4 @@
-"""Reading a game from a file of any supported kind."""
+"""Reading a file of any supported kind. Each reader is imported when it is needed."""
 
 import os
 from pathlib import Path
@@ -6,10 +6,11 @@ from pathlib import Path
 from tisp.errors import GameError
 from tisp.formats.text import read_text, within
 from tisp.model.game import Game
+from tisp.solution import Solution
 
 
 def load_game(path: str | os.PathLike[str]) -> Game:
-    """Read a game from a `.toml` or `.json` file.
+    """Read a game file (`.toml`, `.json`), a table of targets (`.csv`, `.tsv`) or a tree (`.efg`).
 
     A fault raises `GameError`, which names the file, the place in it and the cause.
     """
@@ -18,8 +19,26 @@ def load_game(path: str | os.PathLike[str]) -> Game:
         match file.suffix.lower():
             case ".toml" | ".json" as suffix:
                 from tisp.formats.document import parse_json, parse_toml
-                from tisp.formats.game_file import build_game
+                from tisp.formats.game_file import game_from_document
 
                 parse = parse_toml if suffix == ".toml" else parse_json
-                return build_game(parse(read_text(file)), file)
-        raise GameError("a game file's name must end in .toml or .json")
+                return game_from_document(parse(read_text(file)), file)
+            case ".csv" | ".tsv":
+                from tisp.formats.security_sheet import read_security_game
+
+                return read_security_game(file)
+            case ".efg":
+                from tisp.formats.efg_parser import parse_efg
+                from tisp.formats.efg_reader import game_from_tree
+
+                return game_from_tree(parse_efg(read_text(file)), file.stem)
+            case ".xlsx" | ".xls" | ".ods" | ".numbers":
+                raise GameError("a workbook cannot be read; save its sheet as CSV in UTF-8")
+        raise GameError("a game file's name must end in .toml, .json, .csv, .tsv or .efg")
+
+
+def load_solution(path: str | os.PathLike[str]) -> Solution:
+    """Read what `Solution.save` wrote: the strategies, the game, the settings and the certificate."""
+    from tisp.formats.solution_file import read_solution
+
+    return read_solution(path)

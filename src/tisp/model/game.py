@@ -173,6 +173,17 @@ class Game:
         targets, chances = self.transitions.target[entries], self.transitions.chance[entries]
         return dict(zip(targets.tolist(), chances.tolist(), strict=True))
 
+    def entries(self, states: Ints, actions: Ints, targets: Ints) -> Ints:
+        """[N]: where each move [N, player] to a target is in `transitions`; -1 if it cannot happen."""
+        rows = np.ravel_multi_index((states, *actions.T), self.legal.shape)
+        keys = rows * (len(self.states) + 1) + targets
+        found = np.minimum(np.searchsorted(self._entry_keys, keys), len(self._entry_keys) - 1)
+        return np.where(self._entry_keys[found] == keys, found, -1)
+
+    @cached_property
+    def _entry_keys(self) -> Ints:
+        return self.transitions.rows * (len(self.states) + 1) + self.transitions.target
+
     def player_index(self, name: str) -> int:
         """0 or 1."""
         return index_of("player", name, [player.name for player in self.players])

@@ -1,0 +1,85 @@
+"""The time that a solve may take, and the channel through which it reports progress."""
+
+import logging
+import math
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+log = logging.getLogger("tisp")
+
+
+class OutOfTime(Exception):
+    """Raised by `Budget.check`. `Budget.stoppable` catches it."""
+
+
+class Budget:
+    """A clock that stands still while kernels compile, and that Ctrl-C runs out."""
+
+    def __init__(self, limit: float | None = None) -> None:
+        self.limit = math.inf if limit is None else limit
+        self.stopped: str | None = None  # what cut the work short, once something has
+        self.compile_seconds = 0.0
+        self._start = time.perf_counter()
+        self._paused: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        """The time spent so far, apart from compiling."""
+        return (self._paused or time.perf_counter()) - self._start - self.compile_seconds
+
+    @property
+    def spent(self) -> bool:
+        """Whether work should stop."""
+        if self.stopped is None and self.seconds > self.limit:
+            self.stopped = "the time limit"
+        return self.stopped is not None
+
+    def check(self) -> None:
+        """Leave the enclosing `stoppable` block if work should stop."""
+        if self.spent:
+            raise OutOfTime
+
+    @contextmanager
+    def stoppable(self) -> Iterator[None]:
+        """A block that the time limit or Ctrl-C may end early; the code after it still runs."""
+        try:
+            yield
+        except OutOfTime:
+            pass
+        except KeyboardInterrupt:
+            self.stopped = "an interrupt"
+
+    @contextmanager
+    def watching_compiler(self) -> Iterator[None]:
+        """Announce compiling, and stop the clock for it."""
+        from numba.core import event
+
+        budget, lock, depth = self, threading.Lock(), 0
+
+        class Watcher(event.Listener):
+            def on_start(self, _: Any) -> None:
+                nonlocal depth
+                with lock:
+                    if depth == 0 and budget.compile_seconds == 0:
+                        log.info("Compiling the kernels for this machine; later runs skip this.")
+                    budget._paused = budget._paused or time.perf_counter()
+                    depth += 1
+
+            def on_end(self, _: Any) -> None:
+                nonlocal depth
+                with lock:
+                    depth -= 1
+                    if depth == 0 and budget._paused:
+                        budget.compile_seconds += time.perf_counter() - budget._paused
+                        budget._paused = None
+
+        with event.install_listener("numba:compile", Watcher()):
+            yield
+
+
+def progress(task: str, done: float, total: float) -> None:
+    """Report how far a task is, as a debug record that the terminal draws as a bar."""
+    log.debug("%s: %g of %g", task, done, total, extra={"progress": (task, done, total)})

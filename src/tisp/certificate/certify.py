@@ -1,0 +1,101 @@
+"""The certificate of a profile: exact where the histories can be visited, else a lower bound."""
+
+import numpy as np
+
+from tisp.certificate.record import Certificate, Gain
+from tisp.certificate.walk import GAIN, VALUE, Walk
+from tisp.model import Floats, Ints
+from tisp.model.game import Game
+from tisp.model.public_tree import Branches, start_states
+from tisp.model.tables import Tables, uniform_policy
+from tisp.strategy.profile import Histories, Moves, Profile
+from tisp.strategy.sampling import draw
+
+MAX_NODES = 30_000_000  # the largest tree that is walked whole
+SAMPLES = 32  # histories that the lower bound follows
+SAMPLE_NODES = 100_000  # nodes that it walks below them
+
+
+def certify(profile: Profile, max_nodes: float = MAX_NODES, seed: int = 0) -> Certificate:
+    """Measure every type's gain at every history, if there are at most `max_nodes` nodes."""
+    game, starts = profile.game, start_states(profile.game)
+    walk = Walk(profile, Tables.of(game), Branches.of(game, profile.merged))
+    start_gains = values = None
+    exact = walk.branches.size(starts, game.horizon) <= max_nodes
+    if exact:
+        at_start = np.tensordot(game.start[starts], walk.below(Histories.begin(profile, starts)), 1)
+        start_gains, values = by_player(game, at_start[GAIN]), by_type(game, at_start[VALUE])
+    else:
+        walk.below(_late_histories(profile, walk.branches, np.random.default_rng(seed)))
+    names = [(player.name, kind) for player in game.players for kind in player.types]
+    gains = tuple(Gain(*name, *worst) for name, worst in zip(names, walk.worst, strict=True))
+    return Certificate(exact, walk.nodes, gains, start_gains, values)
+
+
+def by_player(game: Game, amounts: Floats) -> dict[str, float]:
+    """[J] amounts, averaged over each player's prior."""
+    totals = np.bincount(game.owners, game.prior * amounts).tolist()
+    return {player.name: total for player, total in zip(game.players, totals, strict=True)}
+
+
+def by_type(game: Game, amounts: Floats) -> dict[str, dict[str, float]]:
+    """[J] amounts, by player and type."""
+    return {
+        player.name: dict(zip(player.types, amounts[game.types_of(i)].tolist(), strict=True))
+        for i, player in enumerate(game.players)
+    }
+
+
+def _late_histories(profile: Profile, branches: Branches, random: np.random.Generator) -> Histories:
+    """Random histories, so late that the subtrees below them can be walked whole.
+
+    A gain there is exact, so the largest is a proven bound on ε. Half of the histories follow the
+    profile, and half move at random to leave the equilibrium path.
+    """
+    game = profile.game
+    histories = Histories.begin(profile, random.choice(start_states(game), SAMPLES))
+    wild = np.arange(SAMPLES) % 2 == 1
+    for _ in range(game.horizon - _affordable_rounds(branches, game.horizon)):
+        alive = np.flatnonzero(branches.count(histories.states))
+        if len(alive) == 0:
+            break
+        states, wild = histories.states[alive], wild[alive]
+        policy = np.where(
+            wild[:, None, None], uniform_policy(game, states), histories.policy[alive]
+        )
+        branch = _draw_branches(random, game, branches, states, histories.beliefs[alive], policy)
+        histories = histories.extend(
+            Moves(alive, branches.actions[branch], branches.target[branch])
+        )
+    return histories
+
+
+def _draw_branches(
+    random: np.random.Generator,
+    game: Game,
+    branches: Branches,
+    states: Ints,
+    beliefs: Floats,
+    policy: Floats,
+) -> Ints:
+    """One branch below each state, likelier the likelier its actions are."""
+    parent, branch = branches.below(states)
+    chance = np.ones(len(branch))
+    for player in np.flatnonzero(np.array(game.type_counts) > 1):
+        types = game.types_of(player)
+        plays = np.einsum("nj,nja->na", beliefs[:, types], policy[:, types])
+        chance *= plays[parent, branches.actions[branch, player]]
+    table = np.zeros((len(states), branches.count(states).max()))
+    table[parent, branch - branches.first[states[parent]]] = chance + 1e-12
+    return branches.first[states] + draw(random, table)
+
+
+def _affordable_rounds(branches: Branches, horizon: int) -> int:
+    """The most rounds whose subtrees, from any state, fit the sample's share of nodes."""
+    parent = np.repeat(np.arange(len(branches.first) - 1), np.diff(branches.first))
+    size = np.ones(len(branches.first) - 1)
+    for rounds in range(1, horizon):
+        size = 1 + np.bincount(parent, size[branches.target], len(size))
+        if size.max() * SAMPLES > SAMPLE_NODES:
+            return rounds
+    return horizon

@@ -1,0 +1,44 @@
+"""What the certificate found."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Gain:
+    """The most that one type gains by deviating, and a history at which it does."""
+
+    player: str
+    type: str
+    gain: float
+    history: tuple[str, ...]  # the start state, then both actions and the next state of each round
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """How far a profile is from a perfect Bayesian equilibrium, in payoff units."""
+
+    exact: bool  # whether every history was visited
+    nodes: int  # how many nodes of the public tree were visited
+    gains: tuple[Gain, ...]  # the largest found for each type, the first player's types first
+    start_gains: dict[str, float] | None  # each player's expected gain at the start, if exact
+    values: dict[str, dict[str, float]] | None  # each type's expected payoff, if exact
+
+    @property
+    def worst(self) -> Gain:
+        """The largest gain found."""
+        return max(self.gains, key=lambda gain: gain.gain)
+
+    @property
+    def epsilon(self) -> float | None:
+        """The largest gain at any history, or None if the histories are too many to visit."""
+        return self.worst.gain if self.exact else None
+
+    @property
+    def epsilon_at_least(self) -> float:
+        """A proven lower bound on ε; ε itself if exact."""
+        return self.worst.gain
+
+    @property
+    def exploitability(self) -> float | None:
+        """The sum of both players' gains at the start (NashConv), if exact."""
+        return None if self.start_gains is None else sum(self.start_gains.values())

@@ -1,0 +1,33 @@
+"""The `tisp` command. Each subcommand parses, calls and prints; bad input is handled here."""
+
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from tisp.cli import show, solve, terminal
+from tisp.errors import GameError
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+app = typer.Typer(
+    help="Certified perfect Bayesian equilibria of two-player stochastic Bayesian games.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(solve.solve)
+app.command()(show.show)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run one command, and exit with its status."""
+    try:
+        with terminal.reporting():
+            app(arguments, prog_name="tisp")
+    except GameError as error:
+        terminal.warn(f"error: {error}")
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

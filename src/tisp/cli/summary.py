@@ -1,0 +1,111 @@
+"""A solution as a person reads it in the terminal, and as a program reads it in JSON."""
+
+from dataclasses import asdict
+from typing import Any
+
+from tisp import words
+from tisp.cli.terminal import say, table
+from tisp.solution import Solution
+from tisp.strategy.position import Position
+
+SHOWN_STARTS = 3
+
+
+def print_summary(solution: Solution) -> None:
+    """ε, where the worst gain lies, each type's value, and the opening strategies."""
+    game, certificate = solution.game, solution.certificate
+    rounds = f"{game.horizon:,} round{'s' * (game.horizon > 1)}"
+    say(f"{game.name}: {rounds}, solved by {solution.method} in {solution.seconds:.2f} s", "bold")
+    for note in solution.notes:
+        say(note)
+    say()
+    say(words.epsilon(certificate), "bold")
+    if (worst := certificate.worst).gain > 0:
+        place = words.history(worst.history, len(game.states) > 1)
+        say(f"Largest gain: {words.who(worst.player, worst.type)}, {place}")
+    units = dict(zip(solution.values, game.payoff_range, strict=True))
+    values = [
+        f"{name} {words.amount(value, units[name])}" for name, value in solution.values.items()
+    ]
+    say(f"Values{'' if certificate.exact else ' (estimated)'}: {', '.join(values)}")
+    if solution.value_bounds:
+        low, high = (words.amount(bound, game.payoff_range[0]) for bound in solution.value_bounds)
+        say(f"The game's value to {game.players[0].name} is proven to lie in [{low}, {high}]")
+    _print_openings(solution, units)
+    if solution.others:
+        _print_equilibria(solution, units)
+
+
+def _print_openings(solution: Solution, units: dict[str, float]) -> None:
+    game = solution.game
+    starts = [state for state, chance in zip(game.states, game.start, strict=True) if chance > 0]
+    shown = starts if len(starts) <= SHOWN_STARTS else starts[:1]
+    positions = [solution.start(state) for state in shown]
+    titles = [f"opening strategy in {state}" for state in shown]
+    say()
+    table(
+        ["type", "prior", "value", *(titles if len(starts) > 1 else ["opening strategy"])],
+        (
+            [
+                words.who(player.name, kind),
+                f"{prior:.3g}",
+                words.amount(solution.type_values[player.name][kind], units[player.name]),
+                *(words.chances(position.policy(player.name, kind)) for position in positions),
+            ]
+            for player in game.players
+            for kind, prior in zip(player.types, player.prior, strict=True)
+        ),
+    )
+    if len(shown) < len(starts):
+        say(f"`tisp show` has the other {len(starts) - 1:,} start states.")
+
+
+def _print_equilibria(solution: Solution, units: dict[str, float]) -> None:
+    say()
+    table(
+        ["equilibrium", *units, "ε"],
+        (
+            [
+                f"{number}{' (kept)' * (number == 1)}",
+                *(words.amount(value, units[name]) for name, value in each.values.items()),
+                f"{each.certificate.epsilon_at_least:.2g}",
+            ]
+            for number, each in enumerate([solution, *solution.others], 1)
+        ),
+    )
+
+
+def summary_record(solution: Solution) -> dict[str, Any]:
+    """What `--json` prints."""
+    certificate = solution.certificate
+    return {
+        "game": solution.game.name,
+        "method": solution.method,
+        "epsilon": certificate.epsilon,
+        "epsilon_at_least": certificate.epsilon_at_least,
+        "exact": certificate.exact,
+        "converged": solution.converged,
+        "seconds": solution.seconds,
+        "values": solution.values,
+        "value_bounds": solution.value_bounds,
+        "type_values": solution.type_values,
+        "exploitability": certificate.exploitability,
+        "worst": asdict(certificate.worst),
+        "notes": solution.notes,
+        "others": [summary_record(other) for other in solution.others],
+    }
+
+
+def position_record(solution: Solution, position: Position) -> dict[str, Any]:
+    """The beliefs and strategies at a position."""
+    players = solution.game.players
+    return {
+        "round": position.round,
+        "state": position.state,
+        "history": position.history,
+        "beliefs": {player.name: position.belief(player.name) for player in players},
+        "policies": {
+            player.name: {kind: position.policy(player.name, kind) for kind in player.types}
+            for player in ([] if position.finished else players)
+        },
+    }

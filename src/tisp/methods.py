@@ -1,0 +1,106 @@
+"""The settings of each method. `solve` takes one of these objects, or a name, as its `method`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar
+
+from tisp.errors import GameError
+from tisp.model.checks import check_whole
+
+MAX_POINTS = 1_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """What all settings share."""
+
+    _name: ClassVar[str]
+    _tolerance: ClassVar[float]  # the default, as a share of each player's payoff range
+
+    @property
+    def name(self) -> str:
+        """The method's name on the command line."""
+        return self._name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Induction(Method):
+    """What the forms of TISP's backward induction share."""
+
+    points: int | None = None  # evenly spread belief points for each round; default: to suit
+    as_published: bool = False  # inverse-distance weights and belief look-up, as in the paper
+
+    def __post_init__(self) -> None:
+        if self.points is not None:
+            check_whole("points", self.points, 2, MAX_POINTS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grid(Induction):
+    """Backward induction with Newton's method. Without `points`, it adds points where they help."""
+
+    _name, _tolerance = "grid", 1e-3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Learning(Induction):
+    """What the paper's two learners share."""
+
+    _tolerance = 5e-2
+    iterations: int | None = None  # at each belief point
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.iterations is not None:
+            check_whole("iterations", self.iterations, 1, 10**9)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PolicyGradient(Learning):
+    """TISP-PG; without its `belief_term`, the ablation `pg-minus`."""
+
+    belief_term: bool = True
+
+    @property
+    def name(self) -> str:
+        """The method's name on the command line."""
+        return "pg" if self.belief_term else "pg-minus"
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegretMatching(Learning):
+    """TISP-CFR."""
+
+    _name = "cfr"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tree(Method):
+    """Newton's method on the whole public tree."""
+
+    _name, _tolerance = "tree", 1e-8
+    restarts: int = 0  # further searches from random starts, for other equilibria
+    prefer: str | None = None  # the player whose best equilibrium is kept
+
+    def __post_init__(self) -> None:
+        check_whole("restarts", self.restarts, 0, 100_000)
+        if self.prefer is not None and self.restarts == 0:
+            raise GameError("prefer: there is nothing to choose from without restarts")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinearProgram(Method):
+    """The sequence-form LP of a zero-sum game: its value and a Nash equilibrium."""
+
+    _name, _tolerance = "lp", 1e-8
+
+
+BY_NAME: dict[str, Callable[[], Method]] = {
+    "tree": Tree,
+    "grid": Grid,
+    "pg": PolicyGradient,
+    "pg-minus": partial(PolicyGradient, belief_term=False),
+    "cfr": RegretMatching,
+    "lp": LinearProgram,
+}

@@ -1,0 +1,1 @@
+"""TISP with a known model: backward induction over belief points."""

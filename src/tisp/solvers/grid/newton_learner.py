@@ -1,0 +1,122 @@
+"""The `grid` learner: Newton's method on the barrier equations at each belief point.
+
+Interpolated values are staircases with sharp kinks, across which plain steps bounce for ever. So a
+step is bounded by a radius that halves whenever the direction turns round, which acts as bisection.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tisp.compiled import inlined, kernel, subroutine
+from tisp.model import Floats
+from tisp.model.tables import Tables
+from tisp.solvers.grid.points import Later, Points, Stage, copy, evaluate, record
+from tisp.solvers.grid.regret_learner import RegretLearner
+from tisp.solvers.newton import System, eliminate, move, off_centre, room
+from tisp.solvers.round import Round, clear, legal, linearise, shape_of
+
+CENTRED = 0.02  # the relative error of π σ = μ at which a point is solved
+Scratch = tuple[System, Floats, Floats]  # the system, [4, J, A], and a response [J, A, 1]
+
+
+@dataclass(frozen=True)
+class NewtonLearner:
+    """Solves each point at the barrier `mu`."""
+
+    mu: float
+
+    def __call__(self, tables: Tables, later: Later, points: Points) -> int:
+        """Solve the points, and return how many of them needed the fall-back."""
+        self._newton(tables, later, points)
+        failed = np.flatnonzero(~(points.regret <= 2 * self.mu * points.policy.shape[2]))
+        if len(failed):
+            averaged = points.take(failed)
+            RegretLearner(iterations=400)(tables, later, averaged)
+            polished = averaged.take(np.arange(len(failed)))
+            self._newton(tables, later, polished)
+            for attempt in (averaged, polished):
+                better = np.flatnonzero(~(points.regret[failed] <= attempt.regret))
+                points.put(failed[better], attempt.take(better))
+        return len(failed)
+
+    def _newton(self, tables: Tables, later: Later, points: Points) -> None:
+        shape = shape_of(tables)
+        scratch = System.empty(tables), np.zeros((4, *shape)), np.zeros((*shape, 1))
+        _solve(Stage.of(tables, later), points, self.mu, scratch)
+
+
+@kernel
+def _solve(stage: Stage, points: Points, mu: float, scratch: Scratch) -> None:
+    """Start from the given policy, then from ever smoother games. Keep the best."""
+    best = scratch[1][3]
+    for n in range(len(points.states)):
+        at = Round(points.states[n], points.beliefs[n], points.policy[n])
+        least = np.inf
+        for start, shrink in ((mu, 0.0), (8 * mu, 0.3), (0.3, 0.3), (4.0, 0.7)):
+            if start > mu:
+                copy(best, at.policy)
+            if start > 8 * mu:
+                _spread(stage.tables, at, 1.0)
+            solved = _follow(stage, at, max(start, mu), shrink, mu, scratch)
+            record(stage, at, points, n)
+            if solved:
+                break
+            if points.regret[n] < least or start == mu:
+                least = points.regret[n]
+                copy(at.policy, best)
+        else:
+            copy(best, at.policy)
+            evaluate(stage, at, False)
+            record(stage, at, points, n)
+
+
+@inlined
+def _spread(tables: Tables, at: Round, share: float) -> None:
+    for j in range(len(at.belief)):
+        count = legal(tables, at.state, j)
+        for a in range(count):
+            at.policy[j, a] += share * (1 / count - at.policy[j, a])
+
+
+@subroutine
+def _follow(
+    stage: Stage, at: Round, mu: float, shrink: float, goal: float, scratch: Scratch
+) -> bool:
+    """Lower μ to `goal` by the factor `shrink`, whenever the point is nearly centred."""
+    tables, terms = stage.tables, stage.terms
+    system, arrays, response = scratch
+    slack, delta, previous = arrays[0], arrays[1], arrays[2]
+    _spread(tables, at, 1e-3 * mu)
+    clear(previous)
+    for j in range(len(at.belief)):
+        for a in range(legal(tables, at.state, j)):
+            slack[j, a] = mu / at.policy[j, a]
+    radius, patience = 4.0, 40
+    while True:
+        evaluate(stage, at, True)
+        error = off_centre(tables, at, terms, system, mu)
+        if mu == goal and error < CENTRED:
+            return True
+        if mu > goal and (error < 0.5 or patience == 0):
+            mu, radius, patience = max(goal, shrink * mu), 4.0, 40
+        if patience == 0:
+            return False
+        patience -= 1
+        linearise(tables, at.state, terms, len(stage.later.values) == 0)
+        rho = 0.0
+        while not eliminate(tables, at, terms, system, (slack, mu, rho), response) and rho < 1e6:
+            if patience % 20 < 10:
+                break  # now and then, let Newton's method find an unstable solution
+            rho = max(4 * rho, mu)
+        length, turn = 1e-300, 0.0
+        for j in range(len(at.belief)):
+            for a in range(legal(tables, at.state, j)):
+                delta[j, a] = response[j, a, 0]
+                length = max(length, abs(delta[j, a]))
+                turn += delta[j, a] * previous[j, a]
+        radius = 0.5 * radius if turn < 0 else min(4.0, 1.6 * radius)
+        step = min(1.0, radius / length, 0.9 * room(tables, at, slack, mu, delta))
+        radius = min(radius, 2 * step * length)
+        copy(delta, previous)
+        move(tables, at, slack, mu, delta, step, 10.0)

@@ -1,0 +1,69 @@
+"""The `cfr` learner: regret matching at each belief point.
+
+By default regrets are floored at zero, the last regret counts twice as a prediction of the next,
+and late policies weigh most in the average. Every action keeps a small chance, so that a posterior
+follows each. `plain` is the paper's form, with none of these.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tisp.compiled import inlined, kernel
+from tisp.model import Floats
+from tisp.model.tables import Tables
+from tisp.solvers.grid.points import Later, Points, Stage, copy, evaluate, record
+from tisp.solvers.round import VALUE, Round, clear, legal, shape_of
+
+
+@dataclass(frozen=True)
+class RegretLearner:
+    """Runs `iterations` of regret matching, and plays their average."""
+
+    iterations: int
+    plain: bool = False
+    tremble: float = 1e-3
+
+    def __call__(self, tables: Tables, later: Later, points: Points) -> int:
+        """Solve the points. None needs a fall-back."""
+        scratch = np.zeros((3, *shape_of(tables)))
+        tremble = 0.0 if self.plain else self.tremble
+        _solve(Stage.of(tables, later), points, self.iterations, tremble, scratch)
+        return 0
+
+
+@kernel
+def _solve(stage: Stage, points: Points, iterations: int, tremble: float, scratch: Floats) -> None:
+    regrets, average, matched = scratch[0], scratch[1], scratch[2]
+    for n in range(len(points.states)):
+        at = Round(points.states[n], points.beliefs[n], points.policy[n])
+        clear(scratch)
+        copy(at.policy, matched)
+        total = 0.0
+        for iteration in range(1, iterations + 1):
+            evaluate(stage, at, False)
+            weight = float(iteration) ** 3 if tremble else 1.0
+            total += weight
+            for j in range(len(at.belief)):
+                count = legal(stage.tables, at.state, j)
+                _match(stage.terms.q[j], count, tremble > 0, regrets[j], matched[j])
+                for a in range(count):
+                    at.policy[j, a] = matched[j, a] + tremble * (1 / count - matched[j, a])
+                    average[j, a] += weight / total * (at.policy[j, a] - average[j, a])
+        copy(average, at.policy)
+        evaluate(stage, at, False)
+        record(stage, at, points, n)
+
+
+@inlined
+def _match(q: Floats, count: int, predictive: bool, regrets: Floats, policy: Floats) -> None:
+    """Add one type's regrets, and play in proportion to their positive parts."""
+    value = total = 0.0
+    for a in range(count):
+        value += policy[a] * q[a, VALUE]
+    for a in range(count):
+        regret = q[a, VALUE] - value
+        regrets[a] = max(regrets[a] + regret, 0.0) if predictive else regrets[a] + regret
+        total += max(regrets[a] + predictive * regret, 0.0)
+    for a in range(count if total > 0 else 0):
+        policy[a] = max(regrets[a] + predictive * (q[a, VALUE] - value), 0.0) / total

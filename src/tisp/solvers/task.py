@@ -1,0 +1,61 @@
+"""What `solve` hands to an engine, and what it gets back."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tisp.budget import Budget
+from tisp.certificate.certify import MAX_NODES, certify
+from tisp.certificate.record import Certificate
+from tisp.model import Floats
+from tisp.model.game import Game
+from tisp.strategy.profile import Profile
+
+NODES_A_SECOND = 300_000  # about what the certificate manages on its slowest profiles
+
+
+@dataclass(frozen=True)
+class Task:
+    """A game to solve, how well, and within what time."""
+
+    game: Game
+    tolerance: Floats  # [player] in payoff units
+    insist: bool  # whether the user named the tolerance or the time, so that effort may be spent
+    budget: Budget
+    seed: int
+    trace: list[tuple[str, float, float]] = field(default_factory=list)
+
+    @property
+    def relative(self) -> Floats:
+        """[J]: the tolerance in normalised payoffs."""
+        return (self.tolerance / self.game.payoff_range)[self.game.owners]
+
+    @property
+    def walkable(self) -> float:
+        """The most nodes that the certificate of a profile over belief points may take."""
+        return min(MAX_NODES, NODES_A_SECOND * max(1, self.budget.limit))
+
+    def certify(self, profile: Profile) -> Certificate:
+        """The profile's certificate. A table is always walked whole: making it cost more."""
+        return certify(profile, np.inf if profile.kind == "table" else self.walkable, self.seed)
+
+    def excess(self, certificate: Certificate) -> float:
+        """The largest gain found, as a multiple of its player's tolerance."""
+        gains = np.array([gain.gain for gain in certificate.gains])
+        return float((gains / self.tolerance[self.game.owners]).max())
+
+    def note_progress(self, measure: str, amount: float) -> None:
+        """Add a point to the record of convergence."""
+        self.trace.append((measure, self.budget.seconds, float(amount)))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An engine's best profile."""
+
+    profile: Profile
+    certificate: Certificate | None = None  # if the engine has already asked for it
+    estimate: Floats | None = None  # [J] its own values, for where the certificate has none
+    bounds: tuple[float, float] | None = None  # proven, on the value of a zero-sum game
+    notes: tuple[str, ...] = ()  # what the user should know about the run
+    others: tuple["Outcome", ...] = ()  # further equilibria

@@ -1,0 +1,151 @@
+"""The one entry point: choose a method, run it, certify the result, build the `Solution`."""
+
+import math
+import os
+import warnings
+from dataclasses import asdict, fields, replace
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tisp import methods
+from tisp.budget import Budget, log
+from tisp.errors import ConvergenceWarning, GameError, unknown
+from tisp.methods import Method
+from tisp.model.checks import check_whole
+from tisp.model.game import Game
+from tisp.solution import Solution
+
+if TYPE_CHECKING:
+    from tisp.solvers.task import Outcome, Task
+
+
+def solve(
+    game: Game,
+    method: str | Method = "auto",
+    tolerance: float | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    *,
+    checkpoint: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    client: Any = None,
+    **settings: Any,
+) -> Solution:
+    """Find an approximate perfect Bayesian equilibrium, and measure how good it is.
+
+    method: a name, or an object from `tisp.methods`.
+    tolerance: the ε wanted, in payoff units. By default it scales with each player's payoffs.
+    time_limit: seconds of search, after which the best profile so far is certified.
+    checkpoint: a folder that keeps each finished piece of work; `resume` continues from it.
+    client: a Dask client, or a scheduler's address, to spread the work over.
+    settings: fields of the method's settings, such as `as_published=True` or `restarts=20`.
+
+    A solve that misses its tolerance warns, and returns its best profile with `converged` false.
+    """
+    from tisp.solvers.task import Task
+
+    if not isinstance(game, Game):
+        raise GameError(f"game: expected a Game, got {type(game).__name__}; see tisp.load_game")
+    asked = {
+        "tolerance": _positive("tolerance", tolerance),
+        "time_limit": _positive("time_limit", time_limit),
+        "seed": check_whole("seed", seed, 0, 2**32 - 1),
+    }
+    chosen, reasons = _choose(game, method, settings)
+    for reason in reasons:
+        log.debug(reason)
+    allowed = chosen._tolerance * game.payoff_range if tolerance is None else np.full(2, tolerance)
+    insist = tolerance is not None or time_limit is not None
+    task = Task(game, allowed.astype(float), insist, Budget(time_limit), int(seed))
+    with task.budget.watching_compiler():
+        outcome = _run(task, chosen)
+        outcome = replace(outcome, notes=(*reasons, *outcome.notes))
+        solution = conclude(task, outcome, chosen.name, {**asdict(chosen), **asked})
+    if not solution.converged:
+        warnings.warn(_shortfall(solution), ConvergenceWarning, stacklevel=2)
+    return solution
+
+
+def _positive(key: str, value: float | None) -> float | None:
+    if value is not None and not (isinstance(value, Real) and 0 < value < math.inf):
+        raise GameError(f"{key}: expected a number above 0, got {value!r}")
+    return None if value is None else float(value)
+
+
+def _choose(game: Game, method: str | Method, settings: dict[str, Any]) -> tuple[Method, list[str]]:
+    """The settings to run with, and why, if the choice was left to us."""
+    reasons = []
+    if method == "auto":
+        method, reason = _automatic(game, settings)
+        reasons.append(f"Chose {method}: {reason}.")
+    if not isinstance(method, Method):
+        if not isinstance(method, str) or method not in methods.BY_NAME:
+            raise unknown("method", method, ["auto", *methods.BY_NAME])
+        method = methods.BY_NAME[method]()
+    known = [field.name for field in fields(method)]
+    for key in settings.keys() - known:
+        raise unknown(f"setting of {method.name}:", key, known)
+    return replace(method, **settings), reasons
+
+
+def _automatic(game: Game, settings: dict[str, Any]) -> tuple[str, str]:
+    if settings.get("as_published"):
+        return "pg", "it is the paper's own method"
+    return "grid", "it suits every game"
+
+
+def _run(task: "Task", method: Method) -> "Outcome":
+    """Each engine is imported only when it is needed, which keeps a small run quick."""
+    if isinstance(method, methods.Induction):
+        from tisp.solvers.grid.engine import solve_grid
+
+        return solve_grid(task, method)
+    raise GameError(f"method: {type(method).__name__} is not the settings of a method")
+
+
+def conclude(task: "Task", outcome: "Outcome", method: str, settings: dict[str, Any]) -> Solution:
+    """Certify an outcome, and build its `Solution`."""
+    from tisp.certificate.certify import by_type
+
+    game = task.game
+    certificate = outcome.certificate or task.certify(outcome.profile)
+    values, bounds = certificate.values, outcome.bounds
+    if values is None:
+        assert outcome.estimate is not None
+        values = by_type(game, outcome.estimate)
+    elif game.zero_sum and certificate.start_gains is not None:
+        # Each player's best reply to the other's strategy bounds the value from its side.
+        first = game.players[0]
+        value = float(np.dot(first.prior, list(values[first.name].values())))
+        gain, loss = certificate.start_gains.values()
+        bounds = (value - loss, value + gain)
+    names = [player.name for player in game.players]
+    return Solution(
+        game=game,
+        method=method,
+        settings=settings,
+        certificate=certificate,
+        tolerance=dict(zip(names, task.tolerance.tolist(), strict=True)),
+        converged=certificate.exact and task.excess(certificate) <= 1,
+        type_values=values,
+        value_bounds=bounds,
+        others=tuple(conclude(task, other, method, settings) for other in outcome.others),
+        seconds=task.budget.seconds,
+        notes=outcome.notes,
+        trace=tuple(task.trace),
+        _profile=outcome.profile,
+    )
+
+
+def _shortfall(solution: Solution) -> str:
+    certificate = solution.certificate
+    if not certificate.exact:
+        found = f"sampling shows only that it is at least {certificate.epsilon_at_least:.3g}"
+        return f"ε is not known: the histories are too many to visit, and {found}"
+    worst = max(certificate.gains, key=lambda gain: gain.gain / solution.tolerance[gain.player])
+    return (
+        f"the tolerance was missed: ε is {certificate.epsilon:.3g}, and {worst.player!r} "
+        f"was allowed a gain of {solution.tolerance[worst.player]:.3g}"
+    )

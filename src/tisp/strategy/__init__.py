@@ -1,0 +1,1 @@
+"""Strategies: the profile behind every solution, and `Position`, through which it plays."""

@@ -1,0 +1,108 @@
+"""A solution at one public history."""
+
+import numpy as np
+
+from tisp.errors import GameError
+from tisp.model.game import Game, index_of
+from tisp.model.public_tree import start_states
+from tisp.model.transitions import END, END_NAME
+from tisp.strategy.profile import Histories, Moves, Profile
+
+
+class Position:
+    """Beliefs and strategies after a history, on the equilibrium path or off it. Immutable."""
+
+    def __init__(self, histories: Histories) -> None:
+        self._histories = histories
+        self._game: Game = histories.profile.game
+        self._state = int(histories.states[0])
+
+    @classmethod
+    def _start(cls, profile: Profile, state: str | None) -> "Position":
+        game = profile.game
+        starts = start_states(game).tolist()
+        chosen = _choose("start state", state, [game.states[s] for s in starts])
+        return cls(Histories.begin(profile, np.array([starts[chosen]])))
+
+    @property
+    def round(self) -> int:
+        """The number of rounds played."""
+        return self._histories.round
+
+    @property
+    def state(self) -> str:
+        """The public state, or "end" once the game is over."""
+        return END_NAME if self.finished else self._game.states[self._state]
+
+    @property
+    def finished(self) -> bool:
+        """Whether the game is over."""
+        return self._state == END
+
+    @property
+    def history(self) -> tuple[str, ...]:
+        """The start state, then both actions and the next state of each round."""
+        return self._histories.names(0)
+
+    def belief(self, player: str) -> dict[str, float]:
+        """What the opponent believes about the type of `player`."""
+        index = self._game.player_index(player)
+        chances = self._histories.beliefs[0, self._game.types_of(index)]
+        return dict(zip(self._game.players[index].types, chances.tolist(), strict=True))
+
+    def policy(self, player: str, type: str | None = None) -> dict[str, float]:
+        """The chance of each legal action. The type is optional where there is one."""
+        index = self._game.player_index(player)
+        actions = self._actions()[index]
+        kind = _choose(f"type of {player!r}", type, list(self._game.players[index].types))
+        chances = self._histories.policy[0, self._game.types_of(index)][kind, : len(actions)]
+        return dict(zip(actions, chances.tolist(), strict=True))
+
+    def next_states(self, first: str, second: str) -> dict[str, float]:
+        """The chance of each state, or of "end", after these actions."""
+        outcomes = self._game.outcomes(self._state, *self._indices(first, second))
+        if self.round + 1 == self._game.horizon:
+            return {END_NAME: 1.0}
+        return {self._name(state): chance for state, chance in outcomes.items()}
+
+    def after(self, first: str, second: str, state: str | None = None) -> "Position":
+        """The position after both players' actions. The state is optional where it is certain."""
+        actions = self._indices(first, second)
+        targets = list(self._game.outcomes(self._state, *actions))
+        last = self.round + 1 == self._game.horizon
+        if last and state in (None, END_NAME):
+            target = END
+        else:
+            target = targets[_choose("next state", state, list(map(self._name, targets)))]
+        target = END if last else target
+        moves = Moves(np.array([0]), np.array([actions]), np.array([target]))
+        return Position(self._histories.extend(moves, ended=target == END))
+
+    def _name(self, state: int) -> str:
+        return END_NAME if state == END else self._game.states[state]
+
+    def _actions(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        if self.finished:
+            raise GameError(f"the game is over after round {self.round}")
+        return self._game.actions[self._state]
+
+    def _indices(self, *actions: str) -> list[int]:
+        return [
+            index_of(f"action of {player.name!r} in state {self.state!r}:", action, legal)
+            for player, action, legal in zip(
+                self._game.players, actions, self._actions(), strict=True
+            )
+        ]
+
+    def __repr__(self) -> str:
+        return f"Position(round={self.round}, state={self.state!r})"
+
+
+def _choose(kind: str, name: str | None, names: list[str]) -> int:
+    """The place of `name`, which may be left out where there is no choice."""
+    if name is not None:
+        return index_of(kind, name, names)
+    if len(names) > 1:
+        listed = ", ".join(map(repr, names[:8])) + (", ..." if len(names) > 8 else "")
+        raise GameError(f"name the {kind}: one of {listed}")
+    return 0

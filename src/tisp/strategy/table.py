@@ -1,0 +1,55 @@
+"""A profile that lists a policy for every node of the merged public tree."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from tisp.model import Floats, Ints
+from tisp.model.game import Game
+from tisp.model.public_tree import Branches, PublicTree, start_states
+from tisp.strategy.profile import Arrays, Histories, Moves, Profile, check_policy
+
+
+class TableProfile(Profile):
+    """The trees of the start states lie one after another. Its memory is the node."""
+
+    kind = "table"
+
+    def __init__(self, game: Game, policies: Floats) -> None:
+        super().__init__(game)
+        self.policies = policies  # [nodes, J, A]
+        self.branches = Branches.of(game)
+        trees = [PublicTree.grow(self.branches, s, game.horizon) for s in start_states(game)]
+        self.roots = np.cumsum([0] + [len(tree.state) for tree in trees[:-1]])
+        self.states = np.concatenate([tree.state for tree in trees])
+        self.first_child = np.concatenate(
+            [root + tree.first_child[:-1] for root, tree in zip(self.roots, trees, strict=True)]
+        )
+
+    @classmethod
+    def join(cls, game: Game, policies: Sequence[Floats]) -> Self:
+        """The profile from one table for each start state."""
+        return cls(game, policies[0] if len(policies) == 1 else np.concatenate(policies))
+
+    def begin(self, states: Ints) -> Ints:
+        return self.roots[np.searchsorted(start_states(self.game), states)]
+
+    def policy(self, histories: Histories) -> Floats:
+        return self.policies[histories.memory]
+
+    def advance(self, histories: Histories, moves: Moves) -> Ints:
+        entries = self.game.entries(histories.states[moves.parent], moves.actions, moves.states)
+        return self.first_child[histories.memory[moves.parent]] + self.branches.of_entry[entries]
+
+    def to_arrays(self) -> Arrays:
+        return {"policies": self.policies}
+
+    @classmethod
+    def from_arrays(cls, game: Game, arrays: Arrays) -> Self:
+        if Branches.of(game).size(start_states(game), game.horizon) != len(arrays["policies"]):
+            raise ValueError("the policies do not fit the game's tree")
+        profile = cls(game, arrays["policies"])
+        if check_policy(game, profile.states, profile.policies).ndim != 3:
+            raise ValueError("a policy has the wrong shape")
+        return profile

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import typer
 
-from tisp.cli import show, solve, terminal
+from tisp.cli import export, init, show, solve, terminal
 from tisp.errors import GameError
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -19,6 +19,8 @@ app = typer.Typer(
 )
 app.command()(solve.solve)
 app.command()(show.show)
+app.command()(init.init)
+app.command()(export.export)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

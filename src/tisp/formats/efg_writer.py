@@ -30,18 +30,26 @@ Subtree: TypeAlias = Iterator["str | Subtree"]
 Totals = tuple[float, float]
 
 
-def write_efg(game: Game, path: str | os.PathLike[str]) -> None:
-    """Write the game's full tree, or raise `GameError` at once if it has too many nodes."""
+def write_efg(game: Game, path: str | os.PathLike[str]) -> int:
+    """Write the game's full tree and count its nodes. Too large a tree is refused at once."""
     _check_size(game)
     with replacing(path) as file:
-        stack = [_Writer(game).tree()]
+        file.write(_prologue(game).encode("ascii"))
+        stack, nodes = [_Writer(game).tree()], 0
         while stack:
             if (part := next(stack[-1], None)) is None:
                 stack.pop()
             elif isinstance(part, str):
                 file.write(f"{part}\n".encode("ascii"))
+                nodes += 1
             else:
                 stack.append(part)
+    return nodes
+
+
+def _prologue(game: Game) -> str:
+    players = " ".join(_label(player.name) for player in game.players)
+    return f'EFG 2 R {_label(game.name)} {{ {players} }}\n"{ENCODED_LABELS}"\n\n'
 
 
 def _check_size(game: Game) -> None:
@@ -61,7 +69,7 @@ def _check_size(game: Game) -> None:
             raise GameError(f"the game's tree has more than {MAX_NODES:,} nodes{advice}")
         reached = np.bincount(moves.target - END, histories[source], size + 1)
         nodes += histories @ lotteries.sum(axis=1) + reached[0]
-        histories = reached[1:]
+        histories = reached[1:].astype(float)
 
 
 class _Writer:
@@ -75,8 +83,6 @@ class _Writer:
 
     def tree(self) -> Subtree:
         first, second = self.game.players
-        names = f"{_label(first.name)} {_label(second.name)}"
-        yield f'EFG 2 R {_label(self.game.name)} {{ {names} }}\n"{ENCODED_LABELS}"\n'
         starts = {s: chance for s, chance in enumerate(self.game.start.tolist()) if chance > 0}
         yield from self.chance(first.types, first.prior)
         for t in range(len(first.types)):

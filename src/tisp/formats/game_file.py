@@ -9,7 +9,9 @@ import numpy as np
 from tisp.errors import GameError, unknown
 from tisp.formats.document import subkey
 from tisp.formats.numerals import number
-from tisp.formats.schema import GameTable, PlayerTable, StateTable, validate
+from tisp.formats.payoff_sheet import read_payoffs
+from tisp.formats.schema import GameTable, PlayerTable, StateTable
+from tisp.formats.sheet import SUFFIXES
 from tisp.formats.text import brief, within
 from tisp.model import Bools, Floats, checks
 from tisp.model.game import Game, Names, Player, legal_pairs
@@ -20,34 +22,42 @@ MAX_TRANSITIONS = 5_000_000
 Actions = tuple[Names, Names]
 
 
-def build_game(document: Any, path: Path) -> Game:
+def game_from_document(document: Any, path: Path) -> Game:
     """The game that the document of the file at `path` describes."""
-    file = validate(document)
+    file = GameTable.at("", document)
+    horizon = _horizon(file.horizon)
     if len(file.players) != 2:
         raise GameError(f"players: expected two players, got {len(file.players)}")
-    checks.check_names("players", [player.name for player in file.players])
-    players = _player("players[0]", file.players[0]), _player("players[1]", file.players[1])
-    if not file.states:
-        raise GameError("states: expected at least one state")
-    states = checks.check_names("states", list(file.states))
-    if END_NAME in states:
-        raise GameError(f"states.{END_NAME}: this name is reserved for the end of the game")
-    usual = {player.name: tuple(player.actions) for player in file.players}
-    actions = tuple(_actions(name, state, usual) for name, state in file.states.items())
+    sides = [PlayerTable.at(f"players[{i}]", table) for i, table in enumerate(file.players)]
+    checks.check_names("players", [side.name for side in sides])
+    players = _player("players[0]", sides[0]), _player("players[1]", sides[1])
+    states = _states(file.states)
+    names = tuple(states)
+    start = _start(file.start, names)
+    usual = {side.name: tuple(side.actions) for side in sides}
+    actions = tuple(_actions(name, state, usual) for name, state in states.items())
     counts = np.array([[len(first), len(second)] for first, second in actions])
     type_counts = [len(player.types) for player in players]
     checks.check_size(len(states), type_counts, counts.max(axis=0).tolist())
     legal = legal_pairs(counts)
-    transitions = _transitions(file, actions, legal)
+    transitions = _transitions(states, actions, legal)
+    if file.payoffs is None:
+        payoffs = np.zeros((len(states), *type_counts, *legal.shape[1:], 2))
+        for table, (name, state), pair in zip(payoffs, states.items(), actions, strict=True):
+            _fill(table, f"{subkey('states', name)}.payoffs", state, sides, pair, file.zero_sum)
+    else:
+        sheet = _sheet_path(path.parent / file.payoffs, states)
+        with within(sheet):
+            payoffs = read_payoffs(sheet, players, names, actions, file.zero_sum)
     return Game(
         name=file.name or path.stem,
-        horizon=_horizon(file.horizon),
+        horizon=horizon,
         discount=file.discount,
         players=players,
-        states=states,
+        states=names,
         actions=actions,
-        start=_start(file.start, states),
-        payoffs=_payoffs(file, actions, (len(states), *type_counts, *legal.shape[1:], 2)),
+        start=start,
+        payoffs=payoffs,
         transitions=transitions,
     )
 
@@ -57,20 +67,39 @@ def _horizon(rounds: float) -> int:
     return checks.check_whole("horizon", whole, 1, checks.MAX_HORIZON)
 
 
+def _names(key: str, names: Any) -> Names:
+    if not isinstance(names, list):
+        raise GameError(f"{key}: expected a list of names, got {brief(names)}")
+    for name in names:
+        if not isinstance(name, str):
+            raise GameError(f"{key}: a name must be text in quotes, got {brief(name)}")
+    return checks.check_names(key, names)
+
+
 def _player(key: str, table: PlayerTable) -> Player:
-    checks.check_names(f"{key}.actions", table.actions)
-    if table.types is not None:
-        names = checks.check_names(f"{key}.types", list(table.types))
-        checks.distribution(f"{key}.types", list(table.types.values()), names)
-    return Player.of(table.name, table.types)
+    _names(f"{key}.actions", table.actions)
+    if table.types is None:
+        return Player.of(table.name)
+    if not table.types:
+        raise GameError(f"{key}.types: expected at least one type")
+    types = _names(f"{key}.types", list(table.types))
+    return Player(table.name, types, tuple(_distribution(f"{key}.types", table.types)))
+
+
+def _states(tables: dict[str, Any]) -> dict[str, StateTable]:
+    if not tables:
+        raise GameError("states: expected at least one state")
+    if END_NAME in _names("states", list(tables)):
+        raise GameError(f"states.{END_NAME}: this name is reserved for the end of the game")
+    return {name: StateTable.at(subkey("states", name), table) for name, table in tables.items()}
 
 
 def _actions(name: str, state: StateTable, usual: dict[str, Names]) -> Actions:
     key, lists = f"{subkey('states', name)}.actions", dict(usual)
-    for player, names in state.actions.items():
+    for player, names in (state.actions or {}).items():
         if player not in usual:
             raise GameError(f"{key}: {unknown('player', player, usual)}")
-        lists[player] = checks.check_names(subkey(key, player), names)
+        lists[player] = _names(subkey(key, player), names)
     first, second = lists.values()
     return first, second
 
@@ -94,18 +123,18 @@ def _target(key: str, target: Any, index: Mapping[str, int]) -> dict[int, float]
             raise GameError(f"{key}: {unknown('state', name, index)}")
     if isinstance(target, str):
         return {index[target]: 1.0}
-    chances = [_number(subkey(key, name), chance) for name, chance in target.items()]
-    checked = checks.distribution(key, chances, list(target))
-    return dict(zip(map(index.__getitem__, target), checked.tolist(), strict=True))
+    return dict(zip(map(index.__getitem__, target), _distribution(key, target), strict=True))
 
 
-def _transitions(file: GameTable, actions: Sequence[Actions], legal: Bools) -> Transitions:
-    index = {name: place for place, name in enumerate(file.states)} | {END_NAME: END}
+def _transitions(
+    states: dict[str, StateTable], actions: Sequence[Actions], legal: Bools
+) -> Transitions:
+    index = {name: place for place, name in enumerate(states)} | {END_NAME: END}
     height, width = legal.shape[1:]
     # An entry is (row, target, chance). Shared ones hold for every row of their state.
     single: list[tuple[int, int, float]] = []
     shared: list[tuple[int, int, float]] = []
-    for s, (name, state) in enumerate(file.states.items()):
+    for s, (name, state) in enumerate(states.items()):
         key = f"{subkey('states', name)}.next"
         if isinstance(state.next, list):
             for place, a, b, cell in _matrix(key, state.next, actions[s]):
@@ -122,20 +151,30 @@ def _transitions(file: GameTable, actions: Sequence[Actions], legal: Bools) -> T
     return Transitions.from_entries(rows, targets, weights, legal)
 
 
-def _payoffs(file: GameTable, actions: Sequence[Actions], shape: tuple[int, ...]) -> Floats:
-    payoffs = np.zeros(shape)
-    for s, (name, state) in enumerate(file.states.items()):
-        if state.payoffs is None:
-            continue
-        root = f"{subkey('states', name)}.payoffs"
-        for key, types, matrix in _by_type(root, state.payoffs, file.players):
-            cells = [
-                _cell(place, cell, file.zero_sum)
-                for place, _, _, cell in _matrix(key, matrix, actions[s])
-            ]
-            height, width = map(len, actions[s])
-            payoffs[s][types][..., :height, :width, :] = np.reshape(cells, (height, width, 2))
-    return payoffs
+def _sheet_path(path: Path, states: dict[str, StateTable]) -> Path:
+    if path.suffix.lower() not in SUFFIXES:
+        raise GameError(f"payoffs: expected the name of a .csv or .tsv file, got {path.name!r}")
+    for name, state in states.items():
+        if state.payoffs is not None:
+            raise GameError(f"{subkey('states', name)}.payoffs: all payoffs come from {path.name}")
+    return path
+
+
+def _fill(
+    payoffs: Floats,
+    key: str,
+    state: StateTable,
+    players: Sequence[PlayerTable],
+    actions: Actions,
+    zero_sum: bool,
+) -> None:
+    """Write one state's payoffs into its [T0, T1, A0, A1, player]."""
+    if state.payoffs is None:
+        return
+    height, width = map(len, actions)
+    for place, types, matrix in _by_type(key, state.payoffs, players):
+        cells = [_cell(at, cell, zero_sum) for at, _, _, cell in _matrix(place, matrix, actions)]
+        payoffs[types][..., :height, :width, :] = np.reshape(cells, (height, width, 2))
 
 
 def _by_type(
@@ -191,8 +230,11 @@ def _cell(key: str, cell: Any, zero_sum: bool) -> tuple[float, float]:
     return _number(key, cell[0]), _number(key, cell[1])
 
 
+def _distribution(key: str, table: dict[str, Any]) -> list[float]:
+    chances = [_number(subkey(key, name), chance) for name, chance in table.items()]
+    return checks.distribution(key, chances, list(table)).tolist()
+
+
 def _number(key: str, value: Any) -> float:
     with within(key):
-        if abs(result := number(value)) > checks.MAX_PAYOFF:
-            raise GameError(f"{result:g} is past the limit of {checks.MAX_PAYOFF:g}")
-    return result
+        return number(value)

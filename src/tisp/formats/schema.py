@@ -1,9 +1,9 @@
 """The keys of a game file. What depends on the players' types and actions is checked later."""
 
 from functools import reduce
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from tisp.errors import GameError, unknown
 from tisp.formats.document import subkey
@@ -16,15 +16,29 @@ _EXPECTED = {
     "list_type": "a list",
     "model_type": "a table",
     "string_type": "text in quotes",
-    "string_unicode": "valid Unicode text",
 }
 
-Number = Annotated[float, BeforeValidator(lambda value: number(value))]
-NameList = Annotated[list[str], Field(fail_fast=True)]
+Number = Annotated[float, BeforeValidator(number)]
 
 
 class _Table(BaseModel):
     model_config = ConfigDict(strict=True, frozen=True)
+
+    @classmethod
+    def at(cls, key: str, table: Any) -> Self:
+        """The table found at `key`, or an error that names its first wrong key."""
+        try:
+            return cls.model_validate(table)
+        except ValidationError as error:
+            fault = error.errors(include_url=False)[0]
+        if fault["type"] == "missing":
+            cause = "this key is required"
+        elif fault["type"] in _EXPECTED:
+            cause = f"expected {_EXPECTED[fault['type']]}, got {brief(fault['input'])}"
+        else:
+            cause = str(fault.get("ctx", {}).get("error", fault["msg"]))
+        key = reduce(subkey, fault["loc"], key)
+        raise GameError(f"{key}: {cause}" if key else cause)
 
     @model_validator(mode="before")
     @classmethod
@@ -35,39 +49,24 @@ class _Table(BaseModel):
         return table
 
 
-class PlayerTable(_Table):
-    name: str
-    actions: NameList
-    types: dict[str, Number] | None = None
-
-
-class StateTable(_Table):
-    actions: dict[str, NameList] = {}
-    payoffs: Any = None
-    next: Any = None
-
-
 class GameTable(_Table):
     name: str | None = None
     horizon: Number
     discount: Number = 1.0
     start: Any = None
     zero_sum: bool = False
-    players: Annotated[list[PlayerTable], Field(fail_fast=True)]
-    states: dict[str, StateTable]
+    payoffs: str | None = None
+    players: list[Any]
+    states: dict[str, Any]
 
 
-def validate(document: Any) -> GameTable:
-    """The document's tables, or an error that names the first wrong key."""
-    try:
-        return GameTable.model_validate(document)
-    except ValidationError as error:
-        fault = error.errors(include_url=False)[0]
-    if fault["type"] == "missing":
-        cause = "this key is required"
-    elif fault["type"] in _EXPECTED:
-        cause = f"expected {_EXPECTED[fault['type']]}, got {brief(fault['input'])}"
-    else:
-        cause = str(fault.get("ctx", {}).get("error", fault["msg"]))
-    key = reduce(subkey, fault["loc"], "")
-    raise GameError(f"{key}: {cause}" if key else cause)
+class PlayerTable(_Table):
+    name: str
+    actions: list[Any]
+    types: dict[str, Any] | None = None
+
+
+class StateTable(_Table):
+    actions: dict[str, Any] | None = None
+    payoffs: Any = None
+    next: Any = None

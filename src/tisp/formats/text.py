@@ -1,7 +1,6 @@
 """The one place where an input file becomes text, and where errors learn their place."""
 
 import codecs
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +8,7 @@ from pathlib import Path
 from tisp.errors import GameError
 
 MAX_BYTES = 16 * 2**20
+MAX_NAME = 1000  # characters in a string or a cell
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -42,7 +42,13 @@ def read_text(path: Path) -> str:
         raise GameError("this is not a text file; save it as UTF-8 text")
     if not text.strip():
         raise GameError("the file is empty")
-    return re.sub(r"\r\r?\n?", "\n", text)
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def check_limit(count: int, limit: int, what: str) -> None:
+    """Refuse a file that has more than `limit` of something."""
+    if count > limit:
+        raise GameError(f"the file is past the limit of {limit:,} {what}")
 
 
 def brief(value: object) -> str:
@@ -56,6 +62,8 @@ def brief(value: object) -> str:
 
 
 def _decode(data: bytes) -> str:
+    if data.startswith(b"PK\3\4"):
+        raise GameError("this is a workbook or an archive, not text; save it as UTF-8 text")
     encoding = _encoding(data)
     try:
         return data.decode(encoding).lstrip("\ufeff")

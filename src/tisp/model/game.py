@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,9 @@ from numpy.typing import ArrayLike
 from tisp.errors import GameError, unknown
 from tisp.model import Bools, Floats, Ints, checks
 from tisp.model.transitions import END, END_NAME, Transitions
+
+if TYPE_CHECKING:
+    from tisp.model.simulator import Simulator
 
 Names = tuple[str, ...]
 
@@ -116,6 +119,12 @@ class Game:
     def with_horizon(self, horizon: int) -> "Game":
         """The same game over another number of rounds."""
         return replace(self, horizon=horizon)
+
+    def simulator(self) -> "Simulator":
+        """The game behind the simulator protocol, which is all that model-free methods see."""
+        from tisp.model.game_simulator import GameSimulator
+
+        return GameSimulator(self)
 
     @property
     def type_counts(self) -> tuple[int, int]:

@@ -8,6 +8,10 @@ class GameError(ValueError):
     """Bad input: a game, a file, a setting or a move that the rules do not allow."""
 
 
+class SimulatorError(GameError):
+    """A simulator raised, or gave an answer that breaks the protocol."""
+
+
 class ConvergenceWarning(UserWarning):
     """A solve returned its best profile without showing that it meets the tolerance."""
 

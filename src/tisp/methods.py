@@ -9,6 +9,7 @@ from tisp.errors import GameError
 from tisp.model.checks import check_whole
 
 MAX_POINTS = 1_000_000
+MAX_SAMPLES, MAX_WIDTH = 10**10, 4096
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,9 +50,17 @@ class Learning(Induction):
 
     _tolerance = 5e-2
     iterations: int | None = None  # at each belief point
+    sampled: bool = False  # learn networks from the simulator, and read no tables
+    samples: int | None = None  # sampled: the simulator's steps for training, over all rounds
+    width: int | None = None  # sampled: units in each hidden layer
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        for key, most in (("samples", MAX_SAMPLES), ("width", MAX_WIDTH)):
+            if getattr(self, key) is not None:
+                check_whole(key, getattr(self, key), 1, most)
+                if not self.sampled:
+                    raise GameError(f"{key}: only a sampled run has this setting")
         if self.iterations is not None:
             check_whole("iterations", self.iterations, 1, 10**9)
 
@@ -96,6 +105,45 @@ class LinearProgram(Method):
     _name, _tolerance = "lp", 1e-8
 
 
+@dataclass(frozen=True, kw_only=True)
+class Baseline(Method):
+    """What the paper's baselines share. They always learn from samples."""
+
+    _tolerance = 5e-2
+    iterations: int = 1000  # steps of Adam; for `bi`, in each round
+    rate: float = 3e-3  # Adam's first step size
+    entropy: float = 0.01  # the first weight of the entropy bonus, in payoff ranges
+    width: int = 32  # units in each hidden layer
+
+    def __post_init__(self) -> None:
+        check_whole("iterations", self.iterations, 1, 10**7)
+        check_whole("width", self.width, 1, MAX_WIDTH)
+        for key in ("rate", "entropy"):
+            if not (isinstance(value := getattr(self, key), int | float) and 0 <= value <= 1):
+                raise GameError(f"{key}: expected a number from 0 to 1, got {value!r}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recurrent(Baseline):
+    """Self-play over whole games, with GRU policies that read the public history."""
+
+    _name = "rnn"
+
+
+@dataclass(frozen=True, kw_only=True)
+class BeliefSelfPlay(Baseline):
+    """Self-play over whole games, with policies that read the round, the state and the belief."""
+
+    _name = "bpg"
+
+
+@dataclass(frozen=True, kw_only=True)
+class BeliefInduction(Baseline):
+    """Backward induction in which a round's networks read the belief, so it has no points."""
+
+    _name = "bi"
+
+
 BY_NAME: dict[str, Callable[[], Method]] = {
     "tree": Tree,
     "grid": Grid,
@@ -103,4 +151,7 @@ BY_NAME: dict[str, Callable[[], Method]] = {
     "pg-minus": partial(PolicyGradient, belief_term=False),
     "cfr": RegretMatching,
     "lp": LinearProgram,
+    "bpg": BeliefSelfPlay,
+    "bi": BeliefInduction,
+    "rnn": Recurrent,
 }

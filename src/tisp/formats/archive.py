@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,14 @@ from numpy.lib import format as npy
 
 from tisp.errors import GameError
 from tisp.formats.atomic import replacing
+from tisp.model.checks import check_whole
 
 HEADER = "tisp.json"
 MAX_HEADER = 256 * 2**20
 MAX_UNPACKED = (
     20  # members are stored, but a file zipped anew may unpack to this many times its size
 )
+_PACKINGS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # the others unpack without a bound
 
 
 def write_archive(
@@ -61,7 +64,7 @@ def read_archive(
     except KeyError as error:
         raise GameError(f"{path}: the file is damaged: {error} is missing") from None
     except _DAMAGE as error:
-        raise GameError(f"{path}: the file is damaged: {error}") from None
+        raise GameError(f"{path}: the file is damaged: {str(error)[:200]}") from None
 
 
 class _Refused(Exception):
@@ -70,7 +73,7 @@ class _Refused(Exception):
 
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ArithmeticError),
-    *(ValueError, TypeError, IndexError, AttributeError, SyntaxError),
+    *(ValueError, TypeError, IndexError, AttributeError, SyntaxError, TokenError),
 )
 
 
@@ -80,10 +83,12 @@ def _header(archive: zipfile.ZipFile, kind: str, version: int, size: int) -> dic
     unpacked = sum(info.file_size for info in archive.infolist())
     if unpacked > max(MAX_UNPACKED * size, 2**26) or archive.getinfo(HEADER).file_size > MAX_HEADER:
         raise _Refused(f"it claims to unpack to {unpacked:,} bytes, which is past the limit")
+    if any(info.compress_type not in _PACKINGS for info in archive.infolist()):
+        raise ValueError("a member is packed in an unknown way")
     header = json.loads(archive.read(HEADER))
     if header["format"] != f"tisp {kind}":
         raise _Refused(f"not a tisp {kind}, but a {header['format']!r}")
-    if header["version"] > version:
+    if check_whole("version", header["version"], 1, 10**6) > version:
         found = f"its format version is {header['version']}, and this tisp reads up to {version}"
         raise _Refused(f"written by a newer tisp: {found}")
     return dict(header)

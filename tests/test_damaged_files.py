@@ -54,14 +54,19 @@ def oversized():
     yield "dotted.toml", "a." * 10**6 + "a = 1", "32 levels"
     yield "header.toml", "[" + "a." * 10**6 + "a]", "32 levels"
     yield "keys.toml", "".join(f"k{i}{'.a' * 30} = 1\n" for i in range(20_000)), "300,000 keys"
-    yield "lists.json", "[" + "[]," * 3 * 10**6, "2,000,000 lists"
+    yield "lines.csv", "\n" * 10**7 + targets, "1,000,000 lines"
+    yield "lists.json", "[" + "[]," * 3 * 10**6, "1,000,000 values"
+    yield "numbers.toml", "a = [" + "1," * 8 * 10**6, "1,000,000 values"
     yield "name.toml", edited(PATROL, '"alert", "calm"', f'"{"x" * 10**6}"'), "1,000 characters"
     yield "cells.json", wide_game(200, 1000, 64), "payoff cells"
     yield "moves.json", wide_game(200, 400), "transitions"
     yield "columns.csv", "," * 10**7, "1,000 columns"
-    yield "rows.csv", targets + "a,1,1\n" * 10**6, "250,000 rows"
+    yield "rows.csv", targets + "a,1,1\n" * 300_000, "250,000 rows"
     yield "targets.csv", targets + "".join(f"{i},1,1\n" for i in range(20_000)), "limit is 256"
-    yield "nodes.efg", tree + 'p""1 1{""}0 ' + 'p""1 1 0 ' * 10**6, "300,000 nodes"
+    yield "deep.efg", tree + 'p""1 1{""}0 ' + 'p""1 1 0 ' * 10**6, "10,000 moves"
+    fan = 'p""1 1{' + '""' * 100 + "}0 " + 't""0 ' * 99
+    yield "nodes.efg", tree + fan * 5000, "300,000 nodes"
+    yield "wide.efg", tree + 'p""1 1{' + '""' * 300 + "}", "256 actions"
     yield "actions.efg", tree + 'p""1 1{' + '""' * 10**6, "10,000 entries"
 
 

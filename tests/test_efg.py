@@ -182,6 +182,14 @@ def test_exports_load_in_gambit_and_its_own_files_load_here(path, game):
     assert uniform_values(load(path, tree.to_efg())) == pytest.approx(values)
 
 
+@pytest.mark.parametrize("name", ["beer-quiche", "chain-store", "one-card-poker", "zamir"])
+def test_export_then_import_solves_to_the_same_values(path, name):
+    game = load_game(EXAMPLES / f"{name}.toml")
+    game = game.with_horizon(min(game.horizon, 4))
+    write_efg(game, path)
+    assert tisp.solve(load_game(path)).values == pytest.approx(tisp.solve(game).values, abs=0.02)
+
+
 def test_a_huge_export_is_refused_before_writing(path):
     with pytest.raises(tisp.GameError, match="more than 5,000,000 nodes; a horizon of 4 fits"):
         write_efg(tisp.games.security(targets=5, horizon=20), path)

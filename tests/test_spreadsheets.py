@@ -162,6 +162,12 @@ def test_game_file_and_sheet_must_agree(inspection, old, new, message):
     [
         ("thief,0.7,ferry,3,-5,1,-2.5\n", "", "there is no row for type 'thief', target 'ferry'"),
         ("0.7,ferry", "0.7,Warehouse", "line 4 repeats line 2: type 'thief', target 'warehouse'"),
+        ("thief,0.7,warehouse", "thif,0.7,warehouse", "is 'thif' in line 2 meant to be 'thief'?"),
+        (
+            TARGETS,
+            "target,attacker reward,attacker penalty\na,1,2\nTotal,1,2",
+            "line 3: 'Total' is",
+        ),
         ("0.7,ferry", "0.6,ferry", "lines 3 and 4 give the type 'thief' two probabilities"),
         ("6,-3", "6,3", "attacker penalty: line 7 is negative and line 2 is positive"),
         ("probability", "share", "no column 'probability'"),

@@ -13,7 +13,7 @@ from tisp.formats.text import MAX_NAME, brief, check_limit
 
 MAX_NESTING = 32
 MAX_KEYS = 300_000
-MAX_LISTS = 2_000_000
+MAX_VALUES = 1_000_000  # entries of lists and inline tables
 
 # Each closing quote is optional, so that a scan never starts again inside an unclosed string.
 _JSON_TEXT = r'"(?:[^"\\\n]++|\\.)*+"?'
@@ -23,6 +23,19 @@ _TOML_TEXT = (
     rf"{_JSON_TEXT}|'[^'\n]*+'?|#.*+"
 )
 _TOML_KEY = r"(?m)^[ \t]*+\[\[?[\w. \t-]*+(?!,)|(?<![\w. \t-])[\w. \t-]*+="
+
+# What a parser's own message does not explain: a pattern outside strings, and the advice for it.
+_SLIPS = {
+    "[“”‘’„]": 'use straight quotes ("), not curly ones',
+    "\u00a0": "use ordinary spaces, not no-break ones",
+    "```": "remove the ``` lines around the text",
+    r"[=:\[,] *+(-?\d{1,20}/\d{1,20})": r'a fraction needs quotes: "\1"',
+}
+_JSON_SLIPS = {
+    **_SLIPS,
+    r"//|/\*|#": "JSON has no comments",
+    r",\s*+[\]}]": "JSON has no comma after a last entry",
+}
 
 
 def parse_toml(text: str) -> Any:
@@ -37,12 +50,13 @@ def parse_toml(text: str) -> Any:
     try:
         return tomllib.loads(text)
     except ValueError as error:
-        raise GameError(f"not valid TOML: {error}{_hint(text)}") from None
+        raise GameError(f"not valid TOML: {error}{_hint(outline, _SLIPS)}") from None
 
 
 def parse_json(text: str) -> Any:
     """The document in a JSON text, whose objects may not repeat a key."""
-    check_limit(_outline(text, _JSON_TEXT).count(":"), MAX_KEYS, "keys")
+    outline = _outline(text, _JSON_TEXT)
+    check_limit(outline.count(":"), MAX_KEYS, "keys")
     try:
         document = json.loads(text, object_pairs_hook=_table)
         if re.search(r"\\u[dD]", text):
@@ -50,7 +64,7 @@ def parse_json(text: str) -> Any:
     except GameError:
         raise
     except ValueError as error:
-        raise GameError(f"not valid JSON: {error}{_hint(text)}") from None
+        raise GameError(f"not valid JSON: {error}{_hint(outline, _JSON_SLIPS)}") from None
     return document
 
 
@@ -71,7 +85,7 @@ def _outline(text: str, strings: str) -> str:
         return "s"
 
     outline = re.sub(strings, cut, text)
-    check_limit(outline.count("[") + outline.count("{"), MAX_LISTS, "lists and tables")
+    check_limit(sum(map(outline.count, "[{,")), MAX_VALUES, "values")
     codes = np.frombuffer(outline.encode(), np.uint8)
     opens, closes = ((codes == ord(a)) | (codes == ord(b)) for a, b in ("[{", "]}"))
     depths = np.cumsum(np.where(opens[opens | closes], np.int8(1), np.int8(-1)), dtype=np.int32)
@@ -79,11 +93,10 @@ def _outline(text: str, strings: str) -> str:
     return outline
 
 
-def _hint(text: str) -> str:
-    if re.search(r"[=:\[,] *[“”‘’„]", text):
-        return '; use straight quotes ("), not curly ones'
-    if fraction := re.search(r"[=:\[,] *(-?\d{1,20}/\d{1,20})", text):
-        return f'; a fraction needs quotes: "{fraction[1]}"'
+def _hint(outline: str, slips: dict[str, str]) -> str:
+    for pattern, advice in slips.items():
+        if slip := re.search(pattern, outline):
+            return f"; {slip.expand(advice)}"
     return ""
 
 

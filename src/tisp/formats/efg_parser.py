@@ -14,6 +14,7 @@ from tisp.formats.text import brief, check_limit
 from tisp.model import checks
 
 MAX_NODES = 300_000
+MAX_DEPTH = 10_000
 MAX_BRANCHES = 10_000
 CHANCE = -1
 NEVER = math.inf
@@ -89,6 +90,7 @@ class _Parser:
                 raise GameError(f"the file ends before all children of line {path[-1].line}")
             else:
                 check_limit(count := count + 1, MAX_NODES, "nodes")
+                check_limit(len(path), MAX_DEPTH, "moves on one path")
                 path[-1].children.append(child := self.node())
                 path.append(child)
         if self.token is not None:
@@ -118,7 +120,9 @@ class _Parser:
                 chances.append(self.number())
         if not actions:
             raise GameError(f"information set {key[1]} has no actions")
-        if chances:
+        if player != CHANCE:
+            check_limit(len(actions), checks.MAX_ACTIONS, "actions in one move")
+        else:
             chances = checks.distribution("chance", chances, actions).tolist()
         move = InformationSet(*key, label or "", tuple(actions), tuple(chances))
         known = self.moves.setdefault(key, move)

@@ -48,6 +48,8 @@ class _Walk:
     def __init__(self, tree: Tree) -> None:
         self.names = distinct(tree.players, "player")
         self.players, self.starts = read_deal(tree.root, self.names)
+        self.types = [len(player.types) for player in self.players]
+        self.widest = 1, 1  # each player's most actions so far
         self.queue: deque[_History] = deque()
         self.states: list[str] = []
         self.state_names = Names(END_NAME)
@@ -63,10 +65,8 @@ class _Walk:
         while self.queue:
             self.play(history := self.queue.popleft())
         counts = np.array([table.shape[2:4] for table in self.payoffs])
-        types = [len(player.types) for player in self.players]
-        checks.check_size(len(self.states), types, counts.max(axis=0).tolist())
         legal = legal_pairs(counts)
-        payoffs = np.zeros((len(self.states), *types, *legal.shape[1:], 2))
+        payoffs = np.zeros((len(self.states), *self.types, *self.widest, 2))
         for padded, table in zip(payoffs, self.payoffs, strict=True):
             padded[:, :, : table.shape[2], : table.shape[3]] = table
         *cells, targets, chances = zip(*self.entries, strict=True)
@@ -100,8 +100,9 @@ class _Walk:
         for player in range(2):
             self.check_information(history, rounds, player)
         (rows, first), (columns, second) = (self.match(worlds, rounds, i) for i in range(2))
-        types = np.add(worlds[-1].types, 1)
-        checks.check_size(len(self.states), types.tolist(), (len(first), len(second)))
+        self.widest = max(self.widest[0], len(first)), max(self.widest[1], len(second))
+        checks.check_size(len(self.states), self.types, self.widest)
+        types = [kind + 1 for kind in worlds[-1].types]
         payoffs = np.zeros((*types, len(first), len(second), 2))
         for world, own in zip(worlds, rounds, strict=True):
             cells = np.ix_(rows[world.types[0]], columns[world.types[1]])
@@ -140,7 +141,8 @@ class _Walk:
             if len(node.children) != len(model.children):
                 raise GameError(
                     f"{_lines(model, node)}: the actions of {name!r} depend on a type "
-                    f"({brief(model.move.actions)} and {brief(node.move.actions)}); {_ALIKE}"
+                    f"({brief(model.move.actions)} and {brief(node.move.actions)}); give every "
+                    "type every action, with a low payoff for those that it would never take"
                 )
             if seen.setdefault(kind, node).move is not node.move:
                 raise GameError(

@@ -38,7 +38,7 @@ def load_game(path: str | os.PathLike[str]) -> Game:
 
 
 def load_solution(path: str | os.PathLike[str]) -> Solution:
-    """Read what `Solution.save` wrote: the strategies, the game, the settings and the certificate."""
+    """Read what `Solution.save` wrote: strategies, game, settings and certificate."""
     from tisp.formats.solution_file import read_solution
 
     return read_solution(path)

@@ -18,7 +18,7 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})++(\.\d*+)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})++(,\d*+)?"),
 }
-_TYPESET = str.maketrans("−–\u00a0\u202f\u2009", "--   ")
+_TYPESET = str.maketrans("−–－．，％\u00a0\u202f\u2009", "---.,%   ")
 
 
 def number(value: object) -> float:

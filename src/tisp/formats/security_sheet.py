@@ -1,5 +1,7 @@
 """A repeated security game from a CSV file with one row for each attacker type and target."""
 
+from collections import Counter
+from difflib import get_close_matches
 from itertools import product
 from pathlib import Path
 
@@ -7,6 +9,7 @@ import numpy as np
 
 from tisp.errors import GameError, unknown
 from tisp.formats.sheet import Row, Sheet, plain, read_sheet
+from tisp.formats.text import brief
 from tisp.games._security import security_payoffs
 from tisp.model import Floats, checks
 from tisp.model.game import Game
@@ -16,6 +19,7 @@ ATTACKER = ("attacker reward", "attacker penalty")
 DEFENDER = ("defender reward", "defender penalty")
 _OPTIONAL = ("type", "probability", *DEFENDER)
 _REMARKS = ("note", "notes", "comment", "comments", "description")
+_TOTALS = ("total", "totals", "grand total", "sum")
 
 
 def read_security_game(path: Path) -> Game:
@@ -53,15 +57,28 @@ def _grid(sheet: Sheet) -> tuple[list[str], list[str], list[list[Row]]]:
     for row in sheet.rows:
         kind, target = sheet.text(row, "type") if typed else "attacker", sheet.text(row, "target")
         key = types.setdefault(plain(kind), kind), targets.setdefault(plain(target), target)
+        if plain(target) in _TOTALS:
+            raise GameError(f"line {row.line}: {target!r} is a row of totals; delete or rename it")
         if key in rows:
             raise GameError(f"line {row.line} repeats line {rows[key].line}: {describe(*key)}")
         rows[key] = row
     checks.check_size(1, (len(types), 1), (len(targets), len(targets)))
     for key in product(types.values(), targets.values()):
         if key not in rows:
-            raise GameError(f"there is no row for {describe(*key)}")
+            raise GameError(f"there is no row for {describe(*key)}{_misspelling(rows)}")
     grid = [[rows[kind, target] for target in targets.values()] for kind in types.values()]
     return list(types.values()), list(targets.values()), grid
+
+
+def _misspelling(rows: dict[tuple[str, str], Row]) -> str:
+    """Advice about a type or target that is in one row only, and resembles one that is in more."""
+    for axis in range(2):
+        counts = Counter(key[axis] for key in rows)
+        usual = [name for name, count in counts.items() if count > 1]
+        for key, row in rows.items():
+            if counts[key[axis]] == 1 and (alike := get_close_matches(key[axis], usual, n=1)):
+                return f"; is {brief(key[axis])} in line {row.line} meant to be {alike[0]!r}?"
+    return ""
 
 
 def _has_defender(sheet: Sheet) -> bool:

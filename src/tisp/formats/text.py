@@ -1,6 +1,7 @@
 """The one place where an input file becomes text, and where errors learn their place."""
 
 import codecs
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 from tisp.errors import GameError
 
 MAX_BYTES = 16 * 2**20
+MAX_LINES = 1_000_000
 MAX_NAME = 1000  # characters in a string or a cell
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -37,12 +39,14 @@ def read_text(path: Path) -> str:
         raise GameError(f"cannot read the file: {getattr(error, 'strerror', error)}") from None
     if len(data) > MAX_BYTES:
         raise GameError(f"the file is larger than the limit of {MAX_BYTES // 2**20} MiB")
-    text = _decode(data)
+    text = _decode(data).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    check_limit(text.count("\n"), MAX_LINES, "lines")
     if "\0" in text:
-        raise GameError("this is not a text file; save it as UTF-8 text")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise GameError(f"line {line}: a zero byte is not text; save the file as UTF-8 text")
     if not text.strip():
         raise GameError("the file is empty")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
 
 
 def check_limit(count: int, limit: int, what: str) -> None:
@@ -55,6 +59,8 @@ def brief(value: object) -> str:
     """A value from a file, short enough to quote in a message."""
     if isinstance(value, list | dict):
         return f"a list of {len(value)}" if isinstance(value, list) else "a table"
+    if value is None or isinstance(value, bool):
+        return json.dumps(value)
     if isinstance(value, int) and value.bit_length() > 128:
         return "a very large number"
     shown = repr(value) if isinstance(value, str) else str(value)
@@ -79,6 +85,9 @@ def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
-    # Without a mark, UTF-16 shows in the zero half of its ASCII characters.
-    even, odd = data[0:256:2].count(0), data[1:256:2].count(0)
-    return "utf-8" if even == odd else "utf-16-le" if odd > even else "utf-16-be"
+    # Without a mark, UTF-16 shows in the zero half of its many ASCII characters.
+    sample = data[:4096]
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    if abs(even - odd) <= len(sample) / 8:
+        return "utf-8"
+    return "utf-16-le" if odd > even else "utf-16-be"

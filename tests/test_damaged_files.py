@@ -55,7 +55,7 @@ def oversized():
     yield "header.toml", "[" + "a." * 10**6 + "a]", "32 levels"
     yield "keys.toml", "".join(f"k{i}{'.a' * 30} = 1\n" for i in range(20_000)), "300,000 keys"
     yield "lines.csv", "\n" * 10**7 + targets, "1,000,000 lines"
-    yield "lists.json", "[" + "[]," * 3 * 10**6, "1,000,000 values"
+    yield "lists.json", "[" + "[]," * 3 * 10**6, "4,000,000 values"
     yield "numbers.toml", "a = [" + "1," * 8 * 10**6, "1,000,000 values"
     yield "name.toml", edited(PATROL, '"alert", "calm"', f'"{"x" * 10**6}"'), "1,000 characters"
     yield "cells.json", wide_game(200, 1000, 64), "payoff cells"

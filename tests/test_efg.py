@@ -218,7 +218,7 @@ def test_signalling_game_with_payoffs_on_inner_nodes():
     assert (game.horizon, game.states) == (2, ("start", "warranty", "none"))
     assert (game.players[0].types, game.players[0].prior) == (("sound", "faulty"), (0.25, 0.75))
     assert game.actions[:2] == ((("warranty", "none"), ("wait",)), (("wait",), ("buy", "leave")))
-    assert game.payoffs[1, :, 0, 0].tolist() == [[[2.5, 2], [-0.5, 0]], [[1, -1], [-0.5, 0]]]
+    assert game.payoffs[1, :, 0, 0].tolist() == [[[2.5, 2], [-0.5, 0]], [[-2, -1], [-0.5, 0]]]
 
 
 @pytest.mark.parametrize(

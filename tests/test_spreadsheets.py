@@ -73,9 +73,10 @@ def test_security_stakes_are_those_of_the_attacked_target():
 
 
 def test_smallest_security_sheet_is_zero_sum(tmp_path):
-    text = "target,attacker reward,attacker penalty,notes\na,3,1,\nb,5,2,new"
+    text = "target,attacker reward,attacker penalty,Remarks\nnorth\u00a0gate,3,1,2 doors\nb,5,2,"
     game = load(tmp_path / "a.csv", text)
     assert game.zero_sum
+    assert game.actions[0][0] == ("north gate", "b")
     assert game.payoffs[0, 0, 0, :, :, 0].tolist() == [[-1, 3], [5, -2]]
 
 
@@ -162,7 +163,8 @@ def test_game_file_and_sheet_must_agree(inspection, old, new, message):
     [
         ("thief,0.7,ferry,3,-5,1,-2.5\n", "", "there is no row for type 'thief', target 'ferry'"),
         ("0.7,ferry", "0.7,Warehouse", "line 4 repeats line 2: type 'thief', target 'warehouse'"),
-        ("thief,0.7,warehouse", "thif,0.7,warehouse", "is 'thif' in line 2 meant to be 'thief'?"),
+        ("thief,0.7,warehouse", "thif,0.7,warehouse", "is 'thif' in line 2 meant as 'thief'?"),
+        ("0.7,warehouse", "0.7,wharehouse", "is 'wharehouse' in line 2 meant as 'warehouse'?"),
         (
             TARGETS,
             "target,attacker reward,attacker penalty\na,1,2\nTotal,1,2",

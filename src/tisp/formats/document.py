@@ -13,7 +13,8 @@ from tisp.formats.text import MAX_NAME, brief, check_limit
 
 MAX_NESTING = 32
 MAX_KEYS = 300_000
-MAX_VALUES = 1_000_000  # entries of lists and inline tables
+MAX_TOML_VALUES = 1_000_000  # TOML parses slowly
+MAX_JSON_VALUES = 4_000_000
 
 # Each closing quote is optional, so that a scan never starts again inside an unclosed string.
 _JSON_TEXT = r'"(?:[^"\\\n]++|\\.)*+"?'
@@ -40,7 +41,7 @@ _JSON_SLIPS = {
 
 def parse_toml(text: str) -> Any:
     """The document in a TOML text."""
-    outline, keys = _outline(text, _TOML_TEXT), 0
+    outline, keys = _outline(text, _TOML_TEXT, MAX_TOML_VALUES), 0
     for key in re.finditer(_TOML_KEY, outline):
         parts = key[0].count(".") + 1
         keys += parts
@@ -55,7 +56,7 @@ def parse_toml(text: str) -> Any:
 
 def parse_json(text: str) -> Any:
     """The document in a JSON text, whose objects may not repeat a key."""
-    outline = _outline(text, _JSON_TEXT)
+    outline = _outline(text, _JSON_TEXT, MAX_JSON_VALUES)
     check_limit(outline.count(":"), MAX_KEYS, "keys")
     try:
         document = json.loads(text, object_pairs_hook=_table)
@@ -76,7 +77,7 @@ def subkey(key: str, part: str | int) -> str:
     return f"{key}.{name}" if key else name
 
 
-def _outline(text: str, strings: str) -> str:
+def _outline(text: str, strings: str, most_values: int) -> str:
     """The text with each string and comment cut to one letter, if its brackets are in bounds."""
 
     def cut(match: re.Match[str]) -> str:
@@ -85,7 +86,7 @@ def _outline(text: str, strings: str) -> str:
         return "s"
 
     outline = re.sub(strings, cut, text)
-    check_limit(sum(map(outline.count, "[{,")), MAX_VALUES, "values")
+    check_limit(sum(map(outline.count, "[{,")), most_values, "values")
     codes = np.frombuffer(outline.encode(), np.uint8)
     opens, closes = ((codes == ord(a)) | (codes == ord(b)) for a, b in ("[{", "]}"))
     depths = np.cumsum(np.where(opens[opens | closes], np.int8(1), np.int8(-1)), dtype=np.int32)

@@ -49,6 +49,11 @@ def marked_number(text: str, mark: str | None) -> float:
     return readings[mark]
 
 
+def is_number(text: str) -> bool:
+    """Whether the text is a number under some decimal mark."""
+    return len(text) <= MAX_LENGTH and bool(_readings(text))
+
+
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks shown by those of `texts` that can be read in only one way."""
     marked = {text for text in texts if ("." in text or "," in text) and len(text) <= MAX_LENGTH}

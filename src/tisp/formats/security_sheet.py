@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tisp.errors import GameError, unknown
+from tisp.errors import GameError
 from tisp.formats.sheet import Row, Sheet, plain, read_sheet
 from tisp.formats.text import brief
 from tisp.games._security import security_payoffs
@@ -18,7 +18,6 @@ HORIZON = 10
 ATTACKER = ("attacker reward", "attacker penalty")
 DEFENDER = ("defender reward", "defender penalty")
 _OPTIONAL = ("type", "probability", *DEFENDER)
-_REMARKS = ("note", "notes", "comment", "comments", "description")
 _TOTALS = ("total", "totals", "grand total", "sum")
 
 
@@ -56,6 +55,7 @@ def _grid(sheet: Sheet) -> tuple[list[str], list[str], list[list[Row]]]:
 
     for row in sheet.rows:
         kind, target = sheet.text(row, "type") if typed else "attacker", sheet.text(row, "target")
+        kind, target = (name.replace("\u00a0", " ") for name in (kind, target))
         key = types.setdefault(plain(kind), kind), targets.setdefault(plain(target), target)
         if plain(target) in _TOTALS:
             raise GameError(f"line {row.line}: {target!r} is a row of totals; delete or rename it")
@@ -71,13 +71,16 @@ def _grid(sheet: Sheet) -> tuple[list[str], list[str], list[list[Row]]]:
 
 
 def _misspelling(rows: dict[tuple[str, str], Row]) -> str:
-    """Advice about a type or target that is in one row only, and resembles one that is in more."""
+    """Advice about a name that is in one row only, where a like name would fill a missing row."""
     for axis in range(2):
         counts = Counter(key[axis] for key in rows)
-        usual = [name for name, count in counts.items() if count > 1]
         for key, row in rows.items():
-            if counts[key[axis]] == 1 and (alike := get_close_matches(key[axis], usual, n=1)):
-                return f"; is {brief(key[axis])} in line {row.line} meant to be {alike[0]!r}?"
+            if counts[key[axis]] == 1:
+                free = [
+                    name for name in counts if (*key[:axis], name, *key[axis + 1 :]) not in rows
+                ]
+                if alike := get_close_matches(key[axis], free, n=1):
+                    return f"; is {brief(key[axis])} in line {row.line} meant as {brief(alike[0])}?"
     return ""
 
 
@@ -86,9 +89,11 @@ def _has_defender(sheet: Sheet) -> bool:
     if len(absent) == 1:
         raise GameError(f"the header has no column {absent[0]!r}")
     # Ignoring the defender's columns under other titles would silently make the game zero-sum.
-    if absent and (strangers := [title for title in sheet.others if plain(title) not in _REMARKS]):
-        unused = [column for column in _OPTIONAL if column not in sheet.columns]
-        raise unknown("column", strangers[0], [*unused, "notes"])
+    if absent and sheet.unread:
+        raise GameError(
+            f"unknown column {brief(sheet.unread[0])} holds numbers; delete it, or title the "
+            f"defender's columns {DEFENDER[0]!r} and {DEFENDER[1]!r}"
+        )
     return not absent
 
 

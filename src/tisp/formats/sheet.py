@@ -7,12 +7,12 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from itertools import islice
+from itertools import compress, islice
 from pathlib import Path
 from typing import NamedTuple
 
 from tisp.errors import GameError
-from tisp.formats.numerals import decimal_marks, marked_number, number
+from tisp.formats.numerals import decimal_marks, is_number, marked_number, number
 from tisp.formats.text import MAX_NAME, brief, check_limit, read_text, within
 
 SUFFIXES = (".csv", ".tsv")
@@ -31,6 +31,7 @@ class Row(NamedTuple):
 class Sheet:
     columns: list[str]  # those asked for that the header has
     others: list[str]  # the header's other titles
+    unread: list[str]  # those of them with a number in the first row
     rows: list[Row]
     marks: set[str]  # the decimal marks that the numbers are seen to use
     delimiter: str
@@ -77,13 +78,16 @@ def read_sheet(
                 f"a cell that holds {delimiter!r} needs double quotes around it"
             )
         cells += [""] * (width - len(cells))
+        if not rows:
+            numbers = compress(header, map(is_number, cells))
+            unread = [title for title in numbers if title and _title(title) not in wanted]
         rows.append(Row(line, {column: cells[place] for column, place in places.items()}))
         check_limit(len(rows), MAX_ROWS, "rows")
     if not rows:
         raise GameError(f"line {start}: there are no rows below the header")
     others = [cell for cell in header if cell and _title(cell) not in wanted]
     marks = decimal_marks(row.cells.get(column, "") for row in rows for column in numeric)
-    return Sheet(list(places), others, rows, marks, delimiter)
+    return Sheet(list(places), others, unread, rows, marks, delimiter)
 
 
 def plain(name: str) -> str:

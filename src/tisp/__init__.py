@@ -4,11 +4,17 @@ from tisp import games, methods
 from tisp.certificate.record import Certificate
 from tisp.errors import ConvergenceWarning, GameError
 from tisp.formats.load import load_game, load_solution
+from tisp.formats.strategy_writer import export_strategies
 from tisp.model.game import Game
 from tisp.model.simulator import Outline, Simulator
+from tisp.questions.checking import check
+from tisp.questions.playing import play
+from tisp.questions.simulating import simulate
+from tisp.questions.sweeping import sweep
 from tisp.solution import Solution
 from tisp.solving import solve
 from tisp.strategy.position import Position
+from tisp.strategy.turn import Turn
 
 __all__ = [
     "Certificate",
@@ -19,9 +25,15 @@ __all__ = [
     "Position",
     "Simulator",
     "Solution",
+    "Turn",
+    "check",
+    "export_strategies",
     "games",
     "load_game",
     "load_solution",
     "methods",
+    "play",
+    "simulate",
     "solve",
+    "sweep",
 ]

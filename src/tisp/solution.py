@@ -49,6 +49,11 @@ class Solution:
 
         save_solution(self, path)
 
+    def _repr_html_(self) -> str:
+        from tisp.report.summary import notebook_html
+
+        return notebook_html(self)
+
     def __repr__(self) -> str:
         relation = "=" if self.certificate.exact else ">="
         epsilon = f"epsilon{relation}{self.certificate.epsilon_at_least:.3g}"

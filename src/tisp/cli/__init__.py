@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import typer
 
-from tisp.cli import export, init, show, solve, terminal
+from tisp.cli import check, export, init, play, report, show, simulate, solve, sweep, terminal
 from tisp.errors import GameError
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -19,6 +19,11 @@ app = typer.Typer(
 )
 app.command()(solve.solve)
 app.command()(show.show)
+app.command()(report.report)
+app.command()(sweep.sweep)
+app.command()(simulate.simulate)
+app.command()(play.play)
+app.command()(check.check)
 app.command()(init.init)
 app.command()(export.export)
 

@@ -1,0 +1,114 @@
+"""`tisp play`."""
+
+import sys
+from typing import Annotated
+
+from typer import Exit, Option
+
+from tisp import words
+from tisp.cli import arguments, terminal
+from tisp.errors import GameError, unknown
+from tisp.formats.load import load_solution
+from tisp.formats.sheet import plain
+from tisp.questions import playing
+from tisp.solution import Solution
+from tisp.strategy.position import Position
+from tisp.strategy.turn import Turn
+
+
+def play(
+    file: arguments.SolutionFile,
+    player: Annotated[str, Option("--as", metavar="PLAYER", help="The side that you take.")],
+    type: Annotated[
+        str | None, Option("--type", metavar="TYPE", help="Your type; by default it is drawn.")
+    ] = None,
+    hints: Annotated[
+        bool, Option("--hints", help="Show what the solution would do in your place.")
+    ] = False,
+    seed: Annotated[int | None, Option(metavar="N", help="Fixes every random choice.")] = None,
+) -> None:
+    """Take one side against the solution. Any legal move is allowed, mistakes included."""
+    solution = load_solution(file)
+    person = _Person(solution, solution.game.player_index(player), hints)
+    episode = playing.play(solution, player, person.choose, type, seed)
+    person.catch_up(episode.history, episode.types[player])
+    terminal.say()
+    terminal.say("The game is over.", "bold")
+    terminal.table(
+        ["player", "payoff", "expected of this type"],
+        (
+            [
+                words.who(name, kind) + " - you" * (name == player),
+                words.amount(episode.payoffs[name], unit),
+                words.amount(solution.type_values[name][kind], unit),
+            ]
+            for (name, kind), unit in zip(
+                episode.types.items(), solution.game.payoff_range, strict=True
+            )
+        ),
+    )
+
+
+class _Person:
+    """Tells a person what has happened, and asks for a move."""
+
+    def __init__(self, solution: Solution, side: int, hints: bool) -> None:
+        self.solution, self.side, self.hints = solution, side, hints
+        self.own, self.other = solution.game.players[side], solution.game.players[1 - side]
+        self.position: Position | None = None
+
+    def catch_up(self, history: tuple[str, ...], kind: str) -> Position:
+        """Narrate the rounds since the last choice."""
+        if (position := self.position) is None:
+            who = words.who(self.own.name, kind)
+            terminal.say(f"{self.solution.game.name}: you are {who}.", "bold")
+            terminal.say("Payoffs stay hidden until the end.")
+            position = self.solution.start(history[0])
+        for at in range(1 + 3 * position.round, len(history), 3):
+            own, reply = history[at + self.side], history[at + 1 - self.side]
+            terminal.say(f"Round {position.round + 1}: you: {own}; {self.other.name}: {reply}.")
+            if position.policy(self.own.name, kind)[own] < words.LEAST_CHANCE:
+                terminal.say(f"The solution would not have played {own} there.")
+            position = position.after(*history[at : at + 3])
+        self.position = position
+        return position
+
+    def choose(self, turn: Turn) -> str:
+        """Ask until the answer is a legal action."""
+        game, position = self.solution.game, self.catch_up(turn.history, turn.type)
+        terminal.say()
+        state = f", in {turn.state}" * (len(game.states) > 1)
+        terminal.say(f"Round {turn.round + 1} of {game.horizon}{state}", "bold")
+        if len(self.other.types) > 1:
+            terminal.say(f"You should believe: {words.chances(turn.belief)}")
+        if len(self.own.types) > 1:
+            belief = words.chances(position.belief(turn.player))
+            terminal.say(f"{self.other.name} believes: {belief}")
+        if self.hints:
+            advice = words.chances(position.policy(turn.player, turn.type))
+            terminal.say(f"The solution plays: {advice}")
+        menu = {_label(n, turn.actions): action for n, action in enumerate(turn.actions, 1)}
+        while True:
+            terminal.say("Your move: " + "  ".join(f"[{key}] {menu[key]}" for key in menu))
+            if not (line := sys.stdin.readline()):
+                terminal.warn("The input ended before the game did.")
+                raise Exit(1)
+            try:
+                return _action(line.strip(), menu)
+            except GameError as error:
+                terminal.say(str(error))
+
+
+def _label(number: int, actions: tuple[str, ...]) -> str:
+    """What to type for an action. It must not be mistaken for an action that is named "2"."""
+    return f"#{number}" if any(action.strip().isdigit() for action in actions) else str(number)
+
+
+def _action(text: str, menu: dict[str, str]) -> str:
+    if text in menu.values():
+        return text
+    if text in menu:
+        return menu[text]
+    if len(alike := [action for action in menu.values() if plain(action) == plain(text)]) == 1:
+        return alike[0]
+    raise unknown("action", text, menu.values())

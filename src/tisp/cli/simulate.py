@@ -1,0 +1,46 @@
+"""`tisp simulate`."""
+
+import math
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Option
+
+from tisp import words
+from tisp.cli import arguments, terminal
+from tisp.formats.load import load_solution
+from tisp.questions import simulating
+from tisp.questions.simulating import Estimate
+
+
+def simulate(
+    file: arguments.SolutionFile,
+    episodes: Annotated[int, Option(metavar="N", help="Games to play.")] = 10_000,
+    seed: arguments.Seed = 0,
+    json: arguments.Json = False,
+) -> None:
+    """Play a solution against itself, and report mean payoffs with 95% intervals."""
+    solution = load_solution(file)
+    simulation = simulating.simulate(solution, episodes, seed)
+    if json:
+        return terminal.print_json(asdict(simulation))
+    rows = []
+    for player, unit in zip(solution.game.players, solution.game.payoff_range, strict=True):
+        name, found = player.name, simulation.type_values[player.name]
+        rows.append([name, *_cells(simulation.values[name], solution.values[name], unit)])
+        for kind in player.types if len(player.types) > 1 else ():
+            value = solution.type_values[name][kind]
+            rows.append([words.who(name, kind), *_cells(found.get(kind), value, unit)])
+    terminal.say(f"{solution.game.name}: {episodes:,} episodes", "bold")
+    source = "certified value" if solution.certificate.exact else "solver's estimate"
+    return terminal.table(["player", "episodes", "mean payoff", "95% interval", source], rows)
+
+
+def _cells(estimate: Estimate | None, value: float, unit: float) -> list[str]:
+    if estimate is None:
+        return ["too few", "", "", words.amount(value, unit)]
+    numbers = [estimate.mean, estimate.low, estimate.high, value]
+    if (width := estimate.high - estimate.low) > 0:  # digits far below the interval are noise
+        numbers = [round(each, 2 - math.floor(math.log10(width))) for each in numbers]
+    mean, low, high, solved = (words.amount(each, unit) for each in numbers)
+    return [f"{estimate.episodes:,}", mean, f"{low} to {high}", solved]

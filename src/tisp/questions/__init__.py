@@ -1,0 +1,1 @@
+"""What users ask of a game or a solution: sweeps, simulations, play, and checks of their own."""

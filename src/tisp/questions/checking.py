@@ -1,0 +1,45 @@
+"""The certificate of a strategy that the user brings."""
+
+import os
+from pathlib import Path
+
+from tisp.certificate.record import Certificate
+from tisp.errors import GameError
+from tisp.formats.text import within
+from tisp.model.game import Game
+from tisp.solution import Solution
+from tisp.strategy.given import FunctionRule, GivenProfile
+from tisp.strategy.turn import Strategy
+
+MAX_CALLS = 2_000_000  # of a Python function: histories × types
+
+
+def check(
+    against: Game | Solution,
+    strategy: Strategy | str | os.PathLike[str],
+    player: str | None = None,
+) -> Certificate:
+    """Measure how much any type gains by deviating from `strategy`, at any history.
+
+    against: the game, or a solution of it.
+    strategy: a function of a `Turn`, or the path of a table in CSV or JSON.
+    player: the one player that `strategy` plays; the solution then plays the other.
+    """
+    from tisp.certificate.certify import certify
+    from tisp.formats.strategy_table import read_strategies
+
+    if not isinstance(against, Game | Solution):
+        raise GameError(f"expected a Game or a Solution, got {type(against).__name__}")
+    game = against if isinstance(against, Game) else against.game
+    players, solved = [0, 1], None
+    if player is not None:
+        if not isinstance(against, Solution):
+            raise GameError("player: give a solution in place of the game, to play the other side")
+        players, solved = [game.player_index(player)], against._profile
+    if callable(strategy):
+        profile = GivenProfile(game, FunctionRule(game, strategy), players, solved)
+        return certify(profile, MAX_CALLS / sum(game.type_counts[i] for i in players))
+    if not isinstance(strategy, str | os.PathLike):
+        raise GameError(f"strategy: expected a function or a path, got {type(strategy).__name__}")
+    with within(strategy):
+        return certify(GivenProfile(game, read_strategies(Path(strategy), game), players, solved))

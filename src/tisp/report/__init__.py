@@ -1,0 +1,14 @@
+"""Pictures of a solution: one self-contained page, and its plots as Matplotlib functions."""
+
+from tisp.report.board import plot_board
+from tisp.report.page import write_report
+from tisp.report.plots import plot_beliefs, plot_convergence, plot_strategy, plot_sweep
+
+__all__ = [
+    "plot_beliefs",
+    "plot_board",
+    "plot_convergence",
+    "plot_strategy",
+    "plot_sweep",
+    "write_report",
+]

@@ -1,0 +1,82 @@
+"""The report: one page that needs no network, and stays under 5 MB whatever the game."""
+
+import os
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain
+
+import numpy as np
+
+from tisp.formats.atomic import replacing
+from tisp.report.beliefs import Exposure, exposures, private_types
+from tisp.report.pictures import as_image
+from tisp.report.plots import MAX_MEASURES, draw_exposures, plot_convergence, traced
+from tisp.report.style import MAX_NAME, who
+from tisp.report.summary import MAX_LISTED, summary, templates
+from tisp.solution import Solution
+
+HIDDEN, REVEALED = 0.05, 0.95  # shares of the first doubt that play removes
+
+
+def write_report(solution: Solution, path: str | os.PathLike[str]) -> list[str]:
+    """Write the page, and return its sentences about what it left out."""
+    from tisp.report.explorer import explorer
+
+    data, left_out = explorer(solution)
+    found = exposures(solution._profile)
+    left_out += _left_out(solution, found)
+    page = (
+        templates()
+        .get_template("page.html")
+        .render(
+            summary(solution),
+            explorer=data,
+            beliefs=found and as_image(partial(draw_exposures, found), 3.5),
+            episodes=found and f"{found[0].episodes:,}",
+            exposures=[(who(each.player, each.type), _story(each)) for each in found],
+            convergence=traced(solution) and as_image(partial(plot_convergence, solution), 3),
+            left_out=left_out,
+        )
+    )
+    with replacing(path) as file:
+        file.write(page.encode())
+    return left_out
+
+
+def _story(exposure: Exposure) -> str:
+    """When a type hides and when it shows itself, by the share of the doubt that is gone."""
+    first, last = exposure.mean[[0, -1]]
+    if first > REVEALED:
+        return f"is all but known from the start ({first:.1%})."
+    gone = (exposure.mean - first) / (1 - first)
+    change = f"the mean belief in it goes from {first:.0%} to {last:.0%}"
+    if gone.max() < HIDDEN:
+        return f"stays hidden: {change}."
+    begins = int(np.argmax(gone >= HIDDEN))
+    hides = f"hides for {begins - 1:,} round{'s' * (begins > 2)}, then " * (begins > 1)
+    if gone[-1] >= REVEALED:
+        return f"{hides}is revealed by round {int(np.argmax(gone >= REVEALED)):,}: {change}."
+    most = int(np.argmax(np.diff(gone))) + 1
+    return f"{hides}is partly revealed, most of all in round {most:,}: {change}."
+
+
+def _left_out(solution: Solution, found: list[Exposure]) -> Iterator[str]:
+    game = solution.game
+    if len(found) < (types := len(private_types(game))):
+        yield f"The plot of beliefs follows the {len(found)} likeliest of the {types} types."
+    if found and (rounds := len(found[0].mean) - 1) < game.horizon:
+        yield f"The plot of beliefs follows the first {rounds:,} of the {game.horizon:,} rounds."
+    for count, limit, what in (
+        (
+            len({measure for measure, _, _ in solution.trace}),
+            MAX_MEASURES,
+            "measures of convergence",
+        ),
+        (len(solution.others), MAX_LISTED, "other equilibria"),
+        (len(solution.notes), MAX_LISTED, "notes on the solve"),
+    ):
+        if count > limit:
+            yield f"The page has the first {limit} of the {count:,} {what}."
+    lists = [game.states, *chain(*set(game.actions)), *((p.name, *p.types) for p in game.players)]
+    if max(map(len, chain(*lists))) > MAX_NAME:
+        yield f"Names longer than {MAX_NAME} characters have lost their middles."

@@ -1,0 +1,139 @@
+"""The part of the public tree that a page has room for, and what each action is worth in it.
+
+Histories are kept round by round, the likeliest first. A little noise in the ranking keeps
+histories that are one mistake away from the equilibrium path ahead of those that are two away.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tisp.certificate.walk import VALUE, Walk
+from tisp.model import Floats, Ints
+from tisp.model.game import Game
+from tisp.model.public_tree import Branches, expand_ranges, start_states
+from tisp.model.tables import Tables
+from tisp.model.transitions import END
+from tisp.strategy.episodes import batch_size
+from tisp.strategy.profile import Histories, Moves, Profile
+
+NOISE = 0.02  # the chance of a random action, in the ranking only
+SHARES = 8  # a round takes at most one such share of the room that is left
+MAX_MOVES = 1_000_000  # transitions out of one round's histories
+
+
+class Level(NamedTuple):
+    """The kept histories of one round."""
+
+    histories: Histories
+    parent: Ints  # [N] in the level before
+    branch: Ints  # [N] which child of its parent it is
+    place: Ints  # [N] among all the children of the level before
+
+
+class _Edges(NamedTuple):
+    """Every transition out of a level that does not end the game."""
+
+    node: Ints  # [E]
+    actions: tuple[Ints, Ints]  # [E] for each player
+    chance: Floats  # [E]
+    child: Ints  # [E] among all the level's children
+
+
+def select(profile: Profile, branches: Branches, room: int) -> list[Level]:
+    """At most `room` histories, each with its parent; all of them if they fit."""
+    game, starts = profile.game, start_states(profile.game)
+    whole = branches.size(starts, game.horizon) <= room
+    moves = np.diff(game.transitions.first[:: game.legal[0].size])  # [S]
+
+    def best(weights: Floats, states: Ints, round: int) -> Ints:
+        quota = room if whole else -(-room // min(game.horizon - round, SHARES))
+        order = np.argsort(-weights, kind="stable")[:quota]
+        return np.sort(order[np.cumsum(moves[states[order]]) - moves[states[order]] < MAX_MOVES])
+
+    kept = best(game.start[starts], starts, 0)
+    weights = game.start[starts[kept]]
+    levels = [Level(Histories.begin(profile, starts[kept]), np.full(len(kept), -1), kept, kept)]
+    while (room := room - len(kept)) > 0 and len(levels) < game.horizon:
+        histories = levels[-1].histories
+        parent, branch = branches.below(histories.states)
+        if len(parent) == 0:
+            break
+        edges, plays = _edges(game, branches, histories), _plays(histories)
+        chance = weights[edges.node] * edges.chance
+        for play, action, count in zip(plays, edges.actions, game.action_counts.T, strict=True):
+            random = 1 / count[histories.states[edges.node]]
+            chance *= (1 - NOISE) * play[edges.node, action] + NOISE * random
+        reach = np.bincount(edges.child, chance, len(parent)).astype(np.float64)
+        kept = best(reach, branches.target[branch], len(levels))
+        weights, parent, branch = reach[kept] / reach.max(), parent[kept], branch[kept]
+        after = histories.extend(Moves(parent, branches.actions[branch], branches.target[branch]))
+        levels.append(Level(after, parent, branch - branches.first[histories.states[parent]], kept))
+    return levels
+
+
+def action_values(levels: list[Level], branches: Branches) -> list[Floats]:
+    """[N, J, A] for each level: a type's payoff from an action and then the profile, exactly.
+
+    The subtrees that were left out are walked once, so this costs about as much as a certificate.
+    """
+    profile = levels[0].histories.profile
+    game, walk = profile.game, Walk(profile, Tables.of(profile.game), branches)
+    found: list[Floats] = []
+    for level, later in zip(levels[::-1], [None, *levels[:0:-1]], strict=True):
+        histories = level.histories
+        q = _payoffs(game, histories)
+        if histories.round + 1 < game.horizon:
+            parent, branch = branches.below(histories.states)
+            values, hidden = np.empty((len(parent), q.shape[1])), np.arange(len(parent))
+            if later is not None:
+                values[later.place] = (later.histories.policy * found[-1]).sum(axis=2)
+                hidden = np.delete(hidden, later.place)
+            for start in range(0, len(hidden), size := batch_size(game)):
+                part = hidden[start : start + size]
+                way = branches.actions[branch[part]], branches.target[branch[part]]
+                values[part] = walk.below(histories.extend(Moves(parent[part], *way)))[:, VALUE]
+            _add_onward(game, _edges(game, branches, histories), _plays(histories), values, q)
+        found.append(q)
+    return found[::-1]
+
+
+def _payoffs(game: Game, histories: Histories) -> Floats:
+    """[N, J, A]: what each action pays in this round."""
+    meets, (rows, columns) = histories.beliefs[..., None] * histories.policy, game.legal.shape[1:]
+    q, first, second = np.zeros_like(meets), game.types_of(0), game.types_of(1)
+    for state in np.unique(histories.states):
+        here, table = histories.states == state, game.payoffs[state]
+        q[here, first, :rows] = np.einsum(
+            "nub,tuab->nta", meets[here, second, :columns], table[..., 0]
+        )
+        q[here, second, :columns] = np.einsum(
+            "nta,tuab->nub", meets[here, first, :rows], table[..., 1]
+        )
+    return q
+
+
+def _add_onward(game: Game, edges: _Edges, plays: list[Floats], values: Floats, q: Floats) -> None:
+    for j, player in enumerate(game.owners):
+        meets = plays[1 - player][edges.node, edges.actions[1 - player]]
+        onward = game.discount * edges.chance * meets * values[edges.child, j]
+        np.add.at(q[:, j], (edges.node, edges.actions[player]), onward)
+
+
+def _plays(histories: Histories) -> list[Floats]:
+    """[N, A] for each player: the chance of each action, as the opponent sees it."""
+    meets = histories.beliefs[..., None] * histories.policy
+    return [meets[:, histories.profile.game.types_of(player)].sum(axis=1) for player in range(2)]
+
+
+def _edges(game: Game, branches: Branches, histories: Histories) -> _Edges:
+    moves, states = game.transitions, histories.states
+    first = moves.first[:: game.legal[0].size]
+    node, entry = expand_ranges(first[states], np.diff(first)[states])
+    node, entry = (part[moves.target[entry] != END] for part in (node, entry))
+    _, row, column = np.unravel_index(
+        np.searchsorted(moves.first, entry, "right") - 1, game.legal.shape
+    )
+    children = branches.count(states)
+    child = (np.cumsum(children) - children)[node] + branches.of_entry[entry]
+    return _Edges(node, (row, column), moves.chance[entry], child)

@@ -1,0 +1,118 @@
+"""A solution's certificate and values in plain words, for the page and for notebooks."""
+
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from tisp import words
+from tisp.certificate.record import Gain
+from tisp.report.style import colour, short, who
+from tisp.solution import Solution
+
+MAX_LISTED = 20  # notes, and other equilibria
+MAX_NOTE = 400
+
+
+@cache
+def templates() -> Environment:
+    """The files in `assets`. Every value put into one is escaped."""
+    return Environment(
+        loader=PackageLoader("tisp.report", "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+def notebook_html(solution: Solution) -> str:
+    """The summary alone, with no script and no style sheet."""
+    return templates().get_template("notebook.html").render(summary(solution))
+
+
+def summary(solution: Solution) -> dict[str, Any]:
+    """What `summary.html` shows. None of it needs the game's tables."""
+    game, certificate = solution.game, solution.certificate
+    units = {p.name: unit for p, unit in zip(game.players, game.payoff_range, strict=True)}
+    rounds = f"{game.horizon:,} round{'s' * (game.horizon > 1)}"
+    discount = f", discount {game.discount:g}" * (game.discount < 1)
+    return {
+        "title": short(game.name, 120),
+        "subtitle": f"{rounds}{discount}; solved by {short(solution.method)} "
+        f"in {solution.seconds:.2f} s",
+        "converged": solution.converged,
+        "exact": certificate.exact,
+        "epsilon": f"ε {'=' if certificate.exact else '≥'} {certificate.epsilon_at_least:.3g}",
+        "verdict": _verdict(solution),
+        "sentences": _sentences(solution, units),
+        "notes": [short(note, MAX_NOTE) for note in solution.notes[:MAX_LISTED]],
+        "types": [
+            {
+                "name": who(each.player, each.type),
+                "colour": colour(j),
+                "prior": f"{game.prior[j]:.3g}",
+                "value": words.amount(
+                    solution.type_values[each.player][each.type], units[each.player]
+                ),
+                "gain": f"{each.gain:.2g}",
+            }
+            for j, each in enumerate(certificate.gains)
+        ],
+        "players": [short(name) for name in units],
+        "equilibria": [
+            [
+                *(words.amount(value, units[name]) for name, value in each.values.items()),
+                f"{each.certificate.epsilon_at_least:.2g}",
+            ]
+            for each in (solution, *solution.others[:MAX_LISTED])
+        ],
+    }
+
+
+def _verdict(solution: Solution) -> str:
+    if not solution.certificate.exact:
+        return "Not certified: the histories are too many to visit"
+    return "Certified: the tolerance is met" if solution.converged else "The tolerance was missed"
+
+
+def _sentences(solution: Solution, units: dict[str, float]) -> list[str]:
+    certificate, worst = solution.certificate, solution.certificate.worst
+    nodes = f"{certificate.nodes:,} node{'s' * (certificate.nodes != 1)}"
+    if certificate.exact:
+        found = (
+            f"Whatever has happened so far, no type of either player can gain more than "
+            f"{worst.gain:.3g} by changing its strategy. That was checked at every history, on the "
+            f"equilibrium path and off it ({nodes})."
+        )
+    else:
+        found = (
+            f"ε, the most that any type can gain by changing its strategy, is not known. A sample "
+            f"of {nodes} proves only that it is at least {worst.gain:.3g}."
+        )
+    sentences = [found]
+    if worst.gain > 0:
+        allowed = solution.tolerance[worst.player]
+        sentences.append(
+            f"The largest gain found is for {who(worst.player, worst.type)}, {_place(worst)}. That "
+            f"player's payoffs span {units[worst.player]:.3g} in a round, and its tolerance is "
+            f"{allowed:.3g}."
+        )
+    values = " and ".join(
+        f"{short(name)} {'expects ' * (i == 0)}{words.amount(value, units[name])}"
+        for i, (name, value) in enumerate(solution.values.items())
+    )
+    source = "Over the whole game" if certificate.exact else "By the solver's own estimate"
+    sentences.append(f"{source}, {values}.")
+    if solution.value_bounds:
+        first = solution.game.players[0].name
+        low, high = (words.amount(bound, units[first]) for bound in solution.value_bounds)
+        proven = f"be {low}" if low == high else f"lie between {low} and {high}"
+        sentences[-1] += (
+            f" The game is zero-sum, and its value to {short(first)} is proven to {proven}."
+        )
+    return sentences
+
+
+def _place(gain: Gain) -> str:
+    return words.history(list(map(short, gain.history)), len(set(gain.history[::3])) > 1)

@@ -1,0 +1,70 @@
+"""Many games played at once under one profile. Games with the same history share its work."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tisp.model import Floats, Ints
+from tisp.model.game import Game
+from tisp.model.transitions import END
+from tisp.strategy.profile import Histories, Moves, Profile
+from tisp.strategy.sampling import draw, draw_states
+
+BLOCK = 2**18  # entries of policy that a batch of games holds
+
+
+class Round(NamedTuple):
+    """One round of the N games that were still going."""
+
+    games: Ints  # [N] their places in the batch
+    payoffs: Floats  # [N, player] not discounted
+    beliefs: Floats  # [N, J] after the round
+
+
+def batch_size(game: Game) -> int:
+    """How many games to play at once."""
+    return min(max(BLOCK // (sum(game.type_counts) * max(game.legal.shape[1:])), 8), 8192)
+
+
+def draw_types(random: np.random.Generator, game: Game, count: int) -> Ints:
+    """[count, player] from the priors."""
+    return np.stack([random.choice(len(p.prior), count, p=p.prior) for p in game.players], axis=1)
+
+
+def play_out(profile: Profile, types: Ints, random: np.random.Generator) -> Iterator[Round]:
+    """The rounds of one game for each pair of `types` [games, player]."""
+    game, games = profile.game, np.arange(len(types))
+    starts = random.choice(len(game.states), len(types), p=game.start)
+    starts, at = np.unique(starts, return_inverse=True)
+    histories = Histories.begin(profile, starts)
+    while True:
+        states, rows = histories.states[at], types[games] + [0, game.type_counts[0]]
+        actions = np.stack([draw(random, histories.policy[at, row]) for row in rows.T], axis=1)
+        payoffs = game.payoffs[(states, *types[games].T, *actions.T)]
+        targets = draw_states(random, game, states, actions)
+        going = (targets != END) & (histories.round + 1 < game.horizon)
+        beliefs = np.empty((len(games), sum(game.type_counts)))
+        if not going.all():
+            ended, place = _extend(histories, at[~going], actions[~going], END)
+            beliefs[~going] = ended.beliefs[place]
+        if going.any():
+            histories, at = _extend(histories, at[going], actions[going], targets[going])
+            beliefs[going] = histories.beliefs[at]
+        yield Round(games, payoffs, beliefs)
+        if len(games := games[going]) == 0:
+            return
+
+
+def _extend(
+    histories: Histories, parents: Ints, actions: Ints, targets: Ints | int
+) -> tuple[Histories, Ints]:
+    """The distinct histories after these moves, and each move's place among them."""
+    game, targets = histories.profile.game, np.broadcast_to(targets, len(parents))
+    shape = (len(histories.states), *game.legal.shape[1:], len(game.states) + 1)
+    keys = np.ravel_multi_index((parents, *actions.T, targets - END), shape)
+    _, first, place = np.unique(keys, return_index=True, return_inverse=True)
+    moves = Moves(parents[first], actions[first], targets[first])
+    # Without its trail, a batch takes no more memory late in a long game than early.
+    return replace(histories.extend(moves, ended=targets[0] == END), trail=None), place

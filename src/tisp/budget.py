@@ -25,6 +25,15 @@ class Budget:
         self._start = time.perf_counter()
         self._paused: float | None = None
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another machine has its own clock, so it gets a new budget of the time that is left."""
+        return Budget, (self.left,)
+
+    @property
+    def left(self) -> float:
+        """The seconds that remain."""
+        return 0.0 if self.spent else self.limit - self.seconds
+
     @property
     def seconds(self) -> float:
         """The time spent so far, apart from compiling."""

@@ -3,6 +3,7 @@
 import math
 import os
 import warnings
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict, fields, replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -18,7 +19,9 @@ from tisp.model.game import Game
 from tisp.solution import Solution
 
 if TYPE_CHECKING:
+    from tisp.solvers.checkpoints import Checkpoints
     from tisp.solvers.task import Outcome, Task
+    from tisp.solvers.workers import Workers
 
 
 def solve(
@@ -58,8 +61,11 @@ def solve(
         log.debug(reason)
     allowed = chosen._tolerance * game.payoff_range if tolerance is None else np.full(2, tolerance)
     insist = tolerance is not None or time_limit is not None
-    task = Task(game, allowed.astype(float), insist, Budget(time_limit), int(seed))
-    with task.budget.watching_compiler():
+    run = {"method": chosen.name, **asdict(chosen), **asked}
+    del run["time_limit"]  # a run that was cut short may resume with more time
+    checkpoints, budget = _checkpoints(game, run, checkpoint, resume), Budget(time_limit)
+    with _workers(client) as workers, budget.watching_compiler():
+        task = Task(game, allowed.astype(float), insist, budget, int(seed), checkpoints, workers)
         outcome = _run(task, chosen)
         outcome = replace(outcome, notes=(*reasons, *outcome.notes))
         solution = conclude(task, outcome, chosen.name, {**asdict(chosen), **asked})
@@ -72,6 +78,27 @@ def _positive(key: str, value: float | None) -> float | None:
     if value is not None and not (isinstance(value, Real) and 0 < value < math.inf):
         raise GameError(f"{key}: expected a number above 0, got {value!r}")
     return None if value is None else float(value)
+
+
+def _checkpoints(
+    game: Game, run: dict[str, Any], folder: str | os.PathLike[str] | None, resume: bool
+) -> "Checkpoints":
+    from tisp.solvers.checkpoints import Checkpoints
+
+    if folder is None:
+        if resume:
+            raise GameError("resume: name the checkpoint folder to resume from")
+        return Checkpoints()
+    from tisp.formats.checkpoint import CheckpointFolder, fingerprint
+
+    return CheckpointFolder(folder, {**fingerprint(game), **run}, resume)
+
+
+def _workers(client: Any) -> AbstractContextManager["Workers"]:
+    from tisp.solvers.cluster import connect
+    from tisp.solvers.workers import Workers
+
+    return nullcontext(Workers()) if client is None else connect(client)
 
 
 def _choose(game: Game, method: str | Method, settings: dict[str, Any]) -> tuple[Method, list[str]]:

@@ -9,6 +9,8 @@ from tisp.certificate.certify import MAX_NODES, certify
 from tisp.certificate.record import Certificate
 from tisp.model import Floats
 from tisp.model.game import Game
+from tisp.solvers.checkpoints import Checkpoints
+from tisp.solvers.workers import Workers
 from tisp.strategy.profile import Profile
 
 NODES_A_SECOND = 300_000  # about what the certificate manages on its slowest profiles
@@ -23,6 +25,8 @@ class Task:
     insist: bool  # whether the user named the tolerance or the time, so that effort may be spent
     budget: Budget
     seed: int
+    checkpoints: Checkpoints = field(default_factory=Checkpoints)
+    workers: Workers = field(default_factory=Workers)
     trace: list[tuple[str, float, float]] = field(default_factory=list)
 
     @property

@@ -4,6 +4,7 @@ import re
 import numpy as np
 import pytest
 from file_checks import AWKWARD, EXAMPLES, assert_same_game, edited, example, load, refusal
+from sample_solutions import random_game
 
 import tisp
 from tisp.formats import efg_writer
@@ -24,27 +25,6 @@ def path(tmp_path):
 @pytest.fixture
 def pyspiel():
     return pytest.importorskip("pyspiel")
-
-
-def random_game(seed):
-    """Small and irregular: turns, absent types, several starts and early ends."""
-    rng = np.random.default_rng(seed)
-    states, (types, actions) = rng.integers(1, 4), rng.integers(1, 4, (2, 2))
-
-    def chances(*shape):
-        weights = rng.random(shape) * (rng.random(shape) < 0.6)
-        weights[..., 0] += weights.sum(axis=-1) == 0
-        return weights / weights.sum(axis=-1, keepdims=True)
-
-    return tisp.Game.from_arrays(
-        rng.normal(size=(states, *types, *actions, 2)),
-        horizon=2,
-        discount=0.8,
-        priors=[chances(count) for count in types],
-        transitions=chances(states, *actions, states + 1),
-        start=chances(states),
-        legal=[chances(states, count) > 0 for count in actions],
-    )
 
 
 def awkward_game():

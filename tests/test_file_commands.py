@@ -7,21 +7,6 @@ import pytest
 from file_checks import example
 
 import tisp
-from tisp.cli import main
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Runs a command in an empty folder; returns its status and all that it printed."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main(arguments)
-        printed = capsys.readouterr()
-        return stop.value.code, printed.err if stop.value.code else printed.out
-
-    return run
 
 
 @pytest.mark.parametrize("name", ["my game.toml", "TARGETS.CSV"])
@@ -58,6 +43,8 @@ def test_export_keeps_its_source(run):
         ("init game.json", "must end in .toml or .csv"),
         ("init absent/game.toml", "there is no folder absent"),
         ("export exposing --out game.toml", "expected a name that ends in .efg"),
+        ("export exposing --out a.csv", "only a solution has strategies"),
+        ("export exposing --rounds 1 --out a.efg", "--horizon shortens the game"),
         ("export exposing --out absent/a.efg", "there is no folder absent"),
         ("export security --horizon 30 --out a.efg", "a horizon of 10 fits"),
     ],

@@ -5,22 +5,37 @@ from typing import Annotated
 
 from typer import Option
 
-from tisp.cli import arguments, terminal
+from tisp.cli import arguments, files, terminal
 from tisp.errors import GameError
 from tisp.formats.efg_writer import write_efg
+from tisp.formats.strategy_writer import export_strategies
+from tisp.solution import Solution
+
+KINDS = "A .efg name for the game's tree; .csv or .json for a solution's strategies."
 
 
 def export(
-    game: arguments.GameName,
-    out: Annotated[Path, Option(metavar="FILE", help="The .efg file to write.")],
+    source: files.GameOrSolution,
+    out: Annotated[Path, Option(metavar="FILE", help=KINDS)],
     horizon: arguments.Horizon = None,
     parameters: arguments.Parameters = None,
+    rounds: Annotated[
+        int | None, Option(metavar="N", help="Write the strategies of the first N rounds only.")
+    ] = None,
 ) -> None:
-    """Write a game as a tree that Gambit and OpenSpiel read."""
-    if out.suffix.lower() != ".efg":
-        raise GameError(f"--out: expected a name that ends in .efg, got {str(out)!r}")
-    if out.resolve() == Path(game).resolve():
-        raise GameError(f"--out: {out} is the game's own file; choose another name")
-    arguments.check_writable(out)
-    nodes = write_efg(arguments.open_game(game, horizon, parameters), out)
-    terminal.say(f"Wrote {out}: a tree of {nodes:,} node{'s' * (nodes > 1)}.")
+    """Write a game as a Gambit tree, or strategies as a table."""
+    files.check_output("--out", out, [".efg", ".csv", ".json"], source)
+    found = files.open_game_or_solution(source, horizon, parameters)
+    if out.suffix.lower() == ".efg":
+        if rounds is not None:
+            raise GameError("--rounds: a tree holds the whole game; --horizon shortens the game")
+        nodes = write_efg(found.game if isinstance(found, Solution) else found, out)
+        terminal.say(f"Wrote {out}: a tree of {nodes:,} node{'s' * (nodes > 1)}.")
+    elif isinstance(found, Solution):
+        count = export_strategies(found, out, rounds)
+        terminal.say(f"Wrote {out}: strategies at {count:,} histor{'ies' if count > 1 else 'y'}.")
+    else:
+        raise GameError(
+            f"{source} is a game, and only a solution has strategies; "
+            "give the file that `tisp solve --out` wrote"
+        )

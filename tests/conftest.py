@@ -1,0 +1,17 @@
+import pytest
+
+from tisp.cli import main
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command in an empty folder; returns its status, and its output or else its error."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main(arguments)
+        printed = capsys.readouterr()
+        return stop.value.code, printed.err if stop.value.code else printed.out
+
+    return run

@@ -5,6 +5,7 @@ from tisp.certificate.record import Certificate
 from tisp.errors import ConvergenceWarning, GameError
 from tisp.formats.load import load_game, load_solution
 from tisp.formats.strategy_writer import export_strategies
+from tisp.model.conformance import check_simulator
 from tisp.model.game import Game
 from tisp.model.simulator import Outline, Simulator
 from tisp.questions.checking import check
@@ -27,6 +28,7 @@ __all__ = [
     "Solution",
     "Turn",
     "check",
+    "check_simulator",
     "export_strategies",
     "games",
     "load_game",

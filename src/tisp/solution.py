@@ -1,13 +1,16 @@
 """What every method returns."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from tisp.certificate.record import Certificate
 from tisp.model.game import Game
+from tisp.model.simulated import SimulatedGame
 from tisp.strategy.position import Position
 from tisp.strategy.profile import Profile
+from tisp.strategy.simulated_position import SimulatedPosition
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,9 +42,10 @@ class Solution:
             for player in self.game.players
         }
 
-    def start(self, state: str | None = None) -> Position:
+    def start(self, state: str | Sequence[float] | None = None) -> Position:
         """The position before the first round. Name the state where there are several."""
-        return Position._start(self._profile, state)
+        kind = SimulatedPosition if isinstance(self.game, SimulatedGame) else Position
+        return kind._start(self._profile, state)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the solution, with its game, to one file that `load_solution` reads."""

@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tisp import methods
+from tisp import methods, words
 from tisp.budget import Budget, log
 from tisp.errors import ConvergenceWarning, GameError, unknown
 from tisp.methods import Method
 from tisp.model.checks import check_whole
 from tisp.model.game import Game
+from tisp.model.simulator import Simulator
 from tisp.solution import Solution
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def solve(
-    game: Game,
+    game: Game | Simulator,
     method: str | Method = "auto",
     tolerance: float | None = None,
     time_limit: float | None = None,
@@ -38,6 +39,7 @@ def solve(
 ) -> Solution:
     """Find an approximate perfect Bayesian equilibrium, and measure how good it is.
 
+    game: one with tables, or a simulator. `sampled=True` uses only a game's simulator.
     method: a name, or an object from `tisp.methods`.
     tolerance: the ε wanted, in payoff units. By default it scales with each player's payoffs.
     time_limit: seconds of search, after which the best profile so far is certified.
@@ -47,26 +49,29 @@ def solve(
 
     A solve that misses its tolerance warns, and returns its best profile with `converged` false.
     """
+    from tisp.learning.rescue import rescuing
+    from tisp.learning.route import Route
     from tisp.solvers.task import Task
 
-    if not isinstance(game, Game):
-        raise GameError(f"game: expected a Game, got {type(game).__name__}; see tisp.load_game")
     asked = {
         "tolerance": _positive("tolerance", tolerance),
         "time_limit": _positive("time_limit", time_limit),
         "seed": check_whole("seed", seed, 0, 2**32 - 1),
     }
-    chosen, reasons = _choose(game, method, settings)
+    budget, route = Budget(time_limit), Route.of(game, method, settings, int(seed))
+    game = route.game
+    chosen, reasons = _choose(game, route.method, route.settings)
+    reasons = [*route.notes, *reasons]
     for reason in reasons:
         log.debug(reason)
     allowed = chosen._tolerance * game.payoff_range if tolerance is None else np.full(2, tolerance)
     insist = tolerance is not None or time_limit is not None
     run = {"method": chosen.name, **asdict(chosen), **asked}
     del run["time_limit"]  # a run that was cut short may resume with more time
-    checkpoints, budget = _checkpoints(game, run, checkpoint, resume), Budget(time_limit)
-    with _workers(client) as workers, budget.watching_compiler():
+    keeping = rescuing(game, run, _checkpoints(game, run, checkpoint, resume))
+    with keeping as checkpoints, _workers(client) as workers, budget.watching_compiler():
         task = Task(game, allowed.astype(float), insist, budget, int(seed), checkpoints, workers)
-        outcome = _run(task, chosen)
+        task, outcome = route.judged(task, _run(task, chosen))
         outcome = replace(outcome, notes=(*reasons, *outcome.notes))
         solution = conclude(task, outcome, chosen.name, {**asdict(chosen), **asked})
     if not solution.converged:
@@ -125,6 +130,13 @@ def _automatic(game: Game, settings: dict[str, Any]) -> tuple[str, str]:
 
 def _run(task: "Task", method: Method) -> "Outcome":
     """Each engine is imported only when it is needed, which keeps a small run quick."""
+    from tisp.learning.route import is_sampled, require_jax
+
+    if is_sampled(method):
+        require_jax()
+        from tisp.learning.engine import solve_sampled
+
+        return solve_sampled(task, method)
     if isinstance(method, methods.Induction):
         from tisp.solvers.grid.engine import solve_grid
 
@@ -142,7 +154,7 @@ def conclude(task: "Task", outcome: "Outcome", method: str, settings: dict[str, 
     if values is None:
         assert outcome.estimate is not None
         values = by_type(game, outcome.estimate)
-    elif game.zero_sum and certificate.start_gains is not None:
+    elif game.zero_sum and certificate.start_gains is not None and not certificate.estimated:
         # Each player's best reply to the other's strategy bounds the value from its side.
         first = game.players[0]
         value = float(np.dot(first.prior, list(values[first.name].values())))
@@ -168,6 +180,8 @@ def conclude(task: "Task", outcome: "Outcome", method: str, settings: dict[str, 
 
 def _shortfall(solution: Solution) -> str:
     certificate = solution.certificate
+    if certificate.exploits:
+        return words.epsilon(certificate)
     if not certificate.exact:
         found = f"sampling shows only that it is at least {certificate.epsilon_at_least:.3g}"
         return f"ε is not known: the histories are too many to visit, and {found}"

@@ -41,6 +41,15 @@ def history(steps: Sequence[str], several_states: bool = True) -> str:
 def epsilon(certificate: Certificate) -> str:
     """What is known of ε, and how."""
     nodes = f"{certificate.nodes:,} node{'s' * (certificate.nodes != 1)}"
+    if certificate.exploits:
+        best = max(certificate.exploits, key=lambda exploit: exploit.low)
+        gain = f"{best.gain:.3g} ({best.low:.3g} to {best.high:.3g})"
+        found = f"a trained exploiter gains {gain} as {who(best.player, best.type)}"
+        bound = f"ε ≥ {certificate.epsilon_at_least:.3g} with 95% confidence"
+        return f"ε is not known for a simulator: {found}, so {bound}"
+    if certificate.estimated:
+        found = f"ε {'=' if certificate.exact else '≥'} {certificate.epsilon_at_least:.3g}"
+        return f"{found} in the estimated model ({nodes}); the true game's ε is not known"
     if certificate.exact:
         return f"ε = {certificate.epsilon:.3g}, exact over every history ({nodes})"
     found = f"a sample of {nodes} proves ε ≥ {certificate.epsilon_at_least:.3g}"

@@ -14,6 +14,17 @@ class Gain:
 
 
 @dataclass(frozen=True)
+class Exploit:
+    """What a trained reply gains for one type at the start, measured on sampled games."""
+
+    player: str
+    type: str
+    gain: float
+    low: float  # with 95% confidence, the intervals of all types hold at once
+    high: float
+
+
+@dataclass(frozen=True)
 class Certificate:
     """How far a profile is from a perfect Bayesian equilibrium, in payoff units."""
 
@@ -22,6 +33,8 @@ class Certificate:
     gains: tuple[Gain, ...]  # the largest found for each type, the first player's types first
     start_gains: dict[str, float] | None  # each player's expected gain at the start, if exact
     values: dict[str, dict[str, float]] | None  # each type's expected payoff, if exact
+    estimated: bool = False  # whether all this is about tables that were estimated from samples
+    exploits: tuple[Exploit, ...] = ()  # for a simulator; `gains` are then their lower limits
 
     @property
     def worst(self) -> Gain:
@@ -35,7 +48,7 @@ class Certificate:
 
     @property
     def epsilon_at_least(self) -> float:
-        """A proven lower bound on ε; ε itself if exact."""
+        """A lower bound on ε: proven, or with 95% confidence for a simulator. ε if exact."""
         return self.worst.gain
 
     @property

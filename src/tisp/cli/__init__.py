@@ -5,7 +5,19 @@ from collections.abc import Sequence
 
 import typer
 
-from tisp.cli import check, export, init, play, report, show, simulate, solve, sweep, terminal
+from tisp.cli import (
+    check,
+    export,
+    init,
+    play,
+    report,
+    show,
+    simulate,
+    simulators,
+    solve,
+    sweep,
+    terminal,
+)
 from tisp.errors import GameError
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -24,6 +36,7 @@ app.command()(sweep.sweep)
 app.command()(simulate.simulate)
 app.command()(play.play)
 app.command()(check.check)
+app.command()(simulators.check_simulator)
 app.command()(init.init)
 app.command()(export.export)
 

@@ -16,7 +16,10 @@ from tisp.methods import BY_NAME
 from tisp.model.game import Game
 
 GameName = Annotated[
-    str, Argument(metavar="GAME", help=f"A game file, or one of: {', '.join(BUILT_IN)}.")
+    str,
+    Argument(
+        metavar="GAME", help=f"A game file, MODULE:FACTORY, or one of: {', '.join(BUILT_IN)}."
+    ),
 ]
 SolutionFile = Annotated[
     Path, Argument(metavar="SOLUTION", help="A file that `tisp solve --out` wrote.")
@@ -24,7 +27,7 @@ SolutionFile = Annotated[
 Horizon = Annotated[int | None, Option(metavar="N", help="Rounds, in place of the game's own.")]
 Parameters = Annotated[
     list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="A parameter of a built-in game. Repeatable."),
+    Option("--set", metavar="KEY=VALUE", help="A parameter of a built-in game or a factory."),
 ]
 MethodName = Annotated[str, Option(metavar="M", help=f"One of: auto, {', '.join(BY_NAME)}.")]
 Tolerance = Annotated[float | None, Option(metavar="X", help="The ε wanted, in payoff units.")]
@@ -39,6 +42,10 @@ TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 
 def open_game(name: str, horizon: int | None = None, parameters: list[str] | None = None) -> Game:
     """The game that the arguments GAME, --horizon and --set describe."""
+    from tisp.cli import simulators
+
+    if simulators.FACTORY.fullmatch(name) and not Path(name).exists():
+        return simulators.open_game(name, horizon, parameters)
     if name in BUILT_IN:
         with within(name):
             game = BUILT_IN[name](**keywords(BUILT_IN[name], parameters or []))

@@ -5,11 +5,12 @@ from typing import Annotated
 from typer import Argument, Option
 
 from tisp import words
-from tisp.cli import arguments, terminal
+from tisp.cli import arguments, simulators, terminal
 from tisp.cli.summary import position_record, print_summary, summary_record
 from tisp.errors import GameError
 from tisp.formats.load import load_solution
 from tisp.formats.text import within
+from tisp.model.simulated import SimulatedGame
 from tisp.solution import Solution
 from tisp.strategy.position import Position
 
@@ -22,10 +23,17 @@ def show(
     start: Annotated[
         str | None, Option(metavar="STATE", help="The start state, where there are several.")
     ] = None,
+    simulator: Annotated[
+        str | None,
+        Option(metavar="MODULE:FACTORY", help="The simulator, where it decides what is legal."),
+    ] = None,
+    parameters: arguments.Parameters = None,
     json: arguments.Json = False,
 ) -> None:
     """Print the beliefs and strategies after a history; without one, the summary."""
     solution = load_solution(file)
+    if simulator is not None and isinstance(solution.game, SimulatedGame):
+        solution.game.attach(simulators.open_simulator(simulator, None, parameters))
     if not history and start is None:
         return terminal.print_json(summary_record(solution)) if json else print_summary(solution)
     with within("--start"):
@@ -43,8 +51,8 @@ def _move(solution: Solution, position: Position, text: str) -> list[str]:
     if position.finished:
         raise GameError(f"the game is over after round {position.round}")
     game, parts = solution.game, _parts(text)
-    firsts, seconds = game.actions[game.states.index(position.state)]
-    for first in firsts:
+    firsts, seconds = position._actions()
+    for first in [] if isinstance(game, SimulatedGame) else firsts:
         for second in seconds:
             pair = _parts(f"{first},{second}")
             if parts[: len(pair)] == pair:
@@ -64,7 +72,7 @@ def print_position(solution: Solution, position: Position) -> None:
     """Where play stands, what each player believes, and what each type does."""
     game = solution.game
     stage = f"Round {position.round + 1} of {game.horizon}"
-    place = words.history(position.history, len(game.states) > 1)
+    place = words.history(position.history, isinstance(game, SimulatedGame) or len(game.states) > 1)
     terminal.say(f"{'The end' if position.finished else stage}, {place}", "bold")
     terminal.table(
         ["type", "belief", "strategy"],

@@ -20,6 +20,12 @@ def solve(
     time_limit: arguments.TimeLimit = None,
     seed: arguments.Seed = 0,
     parameters: arguments.Parameters = None,
+    sampled: Annotated[
+        bool, Option("--sampled", help="Use only the game's simulator, and none of its tables.")
+    ] = False,
+    samples: Annotated[
+        int | None, Option(metavar="N", help="Steps of the simulator to learn or estimate from.")
+    ] = None,
     as_published: Annotated[
         bool, Option("--as-published", help="Interpolate and play as the paper does.")
     ] = False,
@@ -48,6 +54,8 @@ def solve(
     """Solve a game, and certify the answer."""
     arguments.check_writable(out)
     settings = {
+        "sampled": sampled or None,
+        "samples": samples,
         "as_published": as_published or None,
         "points": points,
         "iterations": iterations,

@@ -5,6 +5,7 @@ from typing import Any
 
 from tisp import words
 from tisp.cli.terminal import say, table
+from tisp.model.simulated import SimulatedGame, state_name
 from tisp.solution import Solution
 from tisp.strategy.position import Position
 
@@ -20,14 +21,15 @@ def print_summary(solution: Solution) -> None:
         say(note)
     say()
     say(words.epsilon(certificate), "bold")
-    if (worst := certificate.worst).gain > 0:
+    if (worst := certificate.worst).gain > 0 and worst.history:
         place = words.history(worst.history, len(game.states) > 1)
         say(f"Largest gain: {words.who(worst.player, worst.type)}, {place}")
     units = dict(zip(solution.values, game.payoff_range, strict=True))
     values = [
         f"{name} {words.amount(value, units[name])}" for name, value in solution.values.items()
     ]
-    say(f"Values{'' if certificate.exact else ' (estimated)'}: {', '.join(values)}")
+    sure = certificate.exact and not certificate.estimated
+    say(f"Values{'' if sure else ' (estimated)'}: {', '.join(values)}")
     if solution.value_bounds:
         low, high = (words.amount(bound, game.payoff_range[0]) for bound in solution.value_bounds)
         say(f"The game's value to {game.players[0].name} is proven to lie in [{low}, {high}]")
@@ -38,7 +40,12 @@ def print_summary(solution: Solution) -> None:
 
 def _print_openings(solution: Solution, units: dict[str, float]) -> None:
     game = solution.game
-    starts = [state for state, chance in zip(game.states, game.start, strict=True) if chance > 0]
+    if not isinstance(game, SimulatedGame):
+        starts = [name for name, chance in zip(game.states, game.start, strict=True) if chance > 0]
+    elif game.restricted and game.sampler is None:
+        return say("To see its strategies, name the game's --simulator.")
+    else:
+        starts = [state_name(features) for features in game.survey.starts]
     shown = starts if len(starts) <= SHOWN_STARTS else starts[:1]
     positions = [solution.start(state) for state in shown]
     titles = [f"opening strategy in {state}" for state in shown]
@@ -58,6 +65,7 @@ def _print_openings(solution: Solution, units: dict[str, float]) -> None:
     )
     if len(shown) < len(starts):
         say(f"`tisp show` has the other {len(starts) - 1:,} start states.")
+    return None
 
 
 def _print_equilibria(solution: Solution, units: dict[str, float]) -> None:
@@ -84,6 +92,8 @@ def summary_record(solution: Solution) -> dict[str, Any]:
         "epsilon": certificate.epsilon,
         "epsilon_at_least": certificate.epsilon_at_least,
         "exact": certificate.exact,
+        "estimated": certificate.estimated,
+        "exploits": [asdict(exploit) for exploit in certificate.exploits],
         "converged": solution.converged,
         "seconds": solution.seconds,
         "values": solution.values,

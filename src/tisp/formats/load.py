@@ -6,6 +6,8 @@ from pathlib import Path
 from tisp.errors import GameError
 from tisp.formats.text import read_text, within
 from tisp.model.game import Game
+from tisp.model.simulated import SimulatedGame
+from tisp.model.simulator import Simulator
 from tisp.solution import Solution
 
 
@@ -37,8 +39,14 @@ def load_game(path: str | os.PathLike[str]) -> Game:
         raise GameError("a game file's name must end in .toml, .json, .csv, .tsv or .efg")
 
 
-def load_solution(path: str | os.PathLike[str]) -> Solution:
-    """Read what `Solution.save` wrote: strategies, game, settings and certificate."""
+def load_solution(path: str | os.PathLike[str], simulator: Simulator | None = None) -> Solution:
+    """Read what `Solution.save` wrote: strategies, game, settings and certificate.
+
+    A file holds no code. Where only a `simulator` knows which actions are legal, play needs it.
+    """
     from tisp.formats.solution_file import read_solution
 
-    return read_solution(path)
+    solution = read_solution(path)
+    if simulator is not None and isinstance(solution.game, SimulatedGame):
+        solution.game.attach(simulator)
+    return solution

@@ -10,8 +10,10 @@ from pydantic.dataclasses import dataclass
 
 from tisp.certificate.record import Certificate
 from tisp.formats.archive import read_archive, write_archive
+from tisp.formats.simulated_game import pack_simulated, unpack_simulated
 from tisp.model.checks import check_size
 from tisp.model.game import Game, Names, Player, legal_pairs
+from tisp.model.simulated import SimulatedGame
 from tisp.model.transitions import Transitions
 from tisp.solution import Solution
 from tisp.strategy.profile import Arrays
@@ -21,6 +23,10 @@ PROFILES = {  # each kind's module and class, imported only when a file needs it
     "table": ("tisp.strategy.table", "TableProfile"),
     "mixture": ("tisp.strategy.mixture", "MixtureProfile"),
     "lookup": ("tisp.strategy.lookup", "LookupProfile"),
+    "network-mixture": ("tisp.strategy.network_layers", "NetworkMixture"),
+    "network-lookup": ("tisp.strategy.network_layers", "NetworkLookup"),
+    "belief-networks": ("tisp.strategy.actors", "BeliefActors"),
+    "recurrent": ("tisp.strategy.actors", "RecurrentActors"),
 }
 
 
@@ -77,6 +83,8 @@ def read_solution(path: str | os.PathLike[str]) -> Solution:
 
 def pack_game(game: Game) -> tuple[dict[str, Any], Arrays]:
     """A game as JSON and arrays."""
+    if isinstance(game, SimulatedGame):
+        return pack_simulated(game)
     moves = game.transitions
     arrays = {"start": game.start, "payoffs": game.payoffs}
     arrays |= {"rows": moves.rows, "targets": moves.target, "chances": moves.chance}  # type: ignore[dict-item]
@@ -84,6 +92,8 @@ def pack_game(game: Game) -> tuple[dict[str, Any], Arrays]:
 
 
 def _unpack_game(header: dict[str, Any], arrays: Arrays) -> Game:
+    if "outline" in header:
+        return unpack_simulated(header, arrays)
     rules = _load(_Rules, header)
     counts = np.array([[len(first), len(second)] for first, second in rules["actions"]])
     check_size(len(counts), [len(player.types) for player in rules["players"]], counts.max(axis=0))
@@ -108,7 +118,7 @@ def _dump(schema: type, source: object) -> dict[str, Any]:
 
 def _load(schema: type, data: object) -> dict[str, Any]:
     try:
-        return vars(TypeAdapter(schema).validate_python(data))
+        return dict(vars(TypeAdapter(schema).validate_python(data)))
     except ValidationError as error:
         first = error.errors()[0]
         raise ValueError(f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from None

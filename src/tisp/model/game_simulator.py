@@ -93,7 +93,7 @@ def row_keys(rows: Floats) -> np.ndarray:
 
 
 def _features(states: Names) -> tuple[list[str], Floats]:
-    """Coordinates, where the names hold them; else an indicator for each state, or binary digits."""
+    """Coordinates, if the names hold them; else an indicator for each state, or binary digits."""
     numbers = [tuple(map(float, NUMBER.findall(name))) for name in states]
     width = len(numbers[0])
     if width > 1 and set(map(len, numbers)) == {width} and len(set(numbers)) == len(states):

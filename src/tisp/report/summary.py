@@ -71,6 +71,8 @@ def summary(solution: Solution) -> dict[str, Any]:
 
 
 def _verdict(solution: Solution) -> str:
+    if solution.certificate.exploits or solution.certificate.estimated:
+        return "Not certified: the game is known only from samples"
     if not solution.certificate.exact:
         return "Not certified: the histories are too many to visit"
     return "Certified: the tolerance is met" if solution.converged else "The tolerance was missed"
@@ -79,7 +81,9 @@ def _verdict(solution: Solution) -> str:
 def _sentences(solution: Solution, units: dict[str, float]) -> list[str]:
     certificate, worst = solution.certificate, solution.certificate.worst
     nodes = f"{certificate.nodes:,} node{'s' * (certificate.nodes != 1)}"
-    if certificate.exact:
+    if certificate.exploits or certificate.estimated:
+        found = f"{words.epsilon(certificate)}."
+    elif certificate.exact:
         found = (
             f"Whatever has happened so far, no type of either player can gain more than "
             f"{worst.gain:.3g} by changing its strategy. That was checked at every history, on the "

@@ -1,5 +1,7 @@
 """A solution at one public history."""
 
+from typing import Any
+
 import numpy as np
 
 from tisp.errors import GameError
@@ -18,7 +20,7 @@ class Position:
         self._state = int(histories.states[0])
 
     @classmethod
-    def _start(cls, profile: Profile, state: str | None) -> "Position":
+    def _start(cls, profile: Profile, state: Any) -> "Position":
         game = profile.game
         starts = start_states(game).tolist()
         chosen = _choose("start state", state, [game.states[s] for s in starts])

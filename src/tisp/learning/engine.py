@@ -1,0 +1,93 @@
+"""The model-free methods, from settings to a judged outcome."""
+
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from tisp.certificate.bounds import value_bounds
+from tisp.learning import belief_induction, self_play
+from tisp.learning.exploiter import exploit, follow
+from tisp.learning.point_networks import LearnedLayer, learn_round
+from tisp.learning.training import Training
+from tisp.methods import Baseline, BeliefInduction, Learning, Method
+from tisp.model.game import Game
+from tisp.model.mesh import Mesh
+from tisp.model.simulated import SimulatedGame
+from tisp.solvers.task import Outcome, Task
+from tisp.strategy.actors import Actors, BeliefActors
+from tisp.strategy.featured import View
+from tisp.strategy.layers import Layer, reachable_states
+from tisp.strategy.lookup import LookupProfile
+from tisp.strategy.mixture import MixtureProfile
+from tisp.strategy.network import Network
+from tisp.strategy.network_layers import NetworkLayer, NetworkLookup, NetworkMixture
+
+Learned = TypeVar("Learned")
+
+
+def solve_sampled(task: Task, method: Method) -> Outcome:
+    """Learn from the game's simulator alone. Tables, if it has them, only judge the result."""
+    known = task.game
+    game = known if isinstance(known, SimulatedGame) else SimulatedGame.of(known.simulator())
+    training, notes = Training(task, game), list[str]()
+    profile: Actors | NetworkLookup | NetworkMixture
+    if isinstance(method, Learning):
+        layers: list[NetworkLayer] = training.induce(
+            lambda *arguments: learn_round(game, method, *arguments).pack(),
+            partial(LearnedLayer.unpack, game),  # type: ignore[arg-type]
+        )
+        layers = _all_rounds(training, layers or [], _untrained(game), notes)
+        profile = (NetworkLookup if method.as_published else NetworkMixture)(game, layers)
+    elif isinstance(method, BeliefInduction):
+        untrained = BeliefActors.fresh(game, method.width, np.random.default_rng(task.seed))
+        actors = belief_induction.train(training, method)
+        profile = BeliefActors(game, _all_rounds(training, actors, untrained.networks[0], notes))
+    else:
+        assert isinstance(method, Baseline)
+        profile = self_play.train(training, method)
+        notes += [f"Training was cut short by {task.budget.stopped}."] * bool(task.budget.stopped)
+
+    trained = game.playable().samples
+    notes.insert(0, f"Learned from {trained:,} steps of the simulator.")
+    random = np.random.default_rng([task.seed, 0, 2])
+    if game is known:
+        certificate, estimate = exploit(profile, random)
+        notes.append(f"The exploiter took {game.playable().samples - trained:,} more.")
+        return Outcome(profile, certificate, estimate, notes=tuple(notes))
+    outcome = _on_tables(known, profile)
+    certificate = task.certify(outcome.profile)
+    values = None if certificate.exact else follow(profile, random)
+    return replace(outcome, certificate=certificate, estimate=values, notes=tuple(notes))
+
+
+def _all_rounds(
+    training: Training, learned: list[Learned], untrained: Learned, notes: list[str]
+) -> list[Learned]:
+    """Rounds that the budget left unlearned play as the earliest learned one does."""
+    if missing := training.game.horizon - len(learned):
+        stand_in = f"play as round {missing + 1} does" if learned else "are played at random"
+        cause = training.task.budget.stopped
+        notes.append(f"Rounds 1 to {missing} were not learned before {cause}, and {stand_in}.")
+    return [learned[0] if learned else untrained] * missing + learned
+
+
+def _untrained(game: SimulatedGame) -> NetworkLayer:
+    mesh = Mesh.coarsest(game.type_counts)
+    outputs = mesh.points.size * View.of(game).actions
+    network = Network.fresh(game.survey.starts, [outputs], np.random.default_rng(0))
+    return NetworkLayer(game, mesh, network)
+
+
+def _on_tables(game: Game, profile: Actors | NetworkLookup | NetworkMixture) -> Outcome:
+    """The same policies, for a game whose states can be listed."""
+    if isinstance(profile, Actors):
+        return Outcome(type(profile)(game, profile.networks))
+    view, layers = View.of(game), []
+    for states, layer in zip(reachable_states(game), profile.layers, strict=False):
+        assert isinstance(layer, NetworkLayer)
+        policy = view.packed(states, layer.everywhere(view.features(states)))
+        layers.append(Layer(layer.mesh, states, np.ascontiguousarray(policy)))
+    tabled = (LookupProfile if isinstance(profile, NetworkLookup) else MixtureProfile)(game, layers)
+    return Outcome(tabled, bounds=value_bounds(game, layers) if game.zero_sum else None)

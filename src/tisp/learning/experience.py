@@ -1,0 +1,48 @@
+"""One-round samples: the states of a round, with every cell of each tried a few times.
+
+Payoffs and transitions do not depend on beliefs or policies, so the same samples serve every
+belief point and every step of training. Only the simulator's own chance is left as noise.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tisp.model import Floats
+from tisp.model.game_simulator import row_keys
+from tisp.model.sampler import Probes, Sampler
+
+DRAWS = 4096  # states drawn in a round, by default,
+STEPS = 250_000  # unless their cells would take more steps than this
+MAX_STATES = 1024  # distinct ones kept by default; further steps try those again
+BLOCK = 2**15  # steps asked of the simulator at once
+
+
+class Experience(NamedTuple):
+    """The plan for sampling one round."""
+
+    sampler: Sampler
+    states: Floats  # [U, F] distinct
+    repeats: int
+
+    @classmethod
+    def draw(
+        cls, sampler: Sampler, round: int, samples: int | None, random: np.random.Generator
+    ) -> "Experience":
+        """Choose the states on which to spend this round's share of `samples`."""
+        draws = max(64, min(DRAWS, STEPS // sampler.cells))
+        if samples is not None:
+            draws = max(1, samples // (sampler.outline.horizon * sampler.cells))
+        states = sampler.states(round, draws, random)
+        first = np.sort(np.unique(row_keys(states), return_index=True)[1])
+        first = first[: max(MAX_STATES, int(MAX_STATES * (draws / DRAWS) ** 0.5))]
+        return cls(sampler, states[first], draws // len(first))
+
+    def probes(self, random: np.random.Generator) -> Iterator[Probes]:
+        """The samples, a few repeats at a time: each array has the axes [repeats, U, ...]."""
+        size = max(1, BLOCK // (len(self.states) * self.sampler.cells))
+        for done in range(0, self.repeats, size):
+            count = min(size, self.repeats - done)
+            probes = self.sampler.probe(np.tile(self.states, (count, 1)), random)
+            yield Probes(*(part.reshape(count, -1, *part.shape[1:]) for part in probes))

@@ -1,0 +1,134 @@
+"""Policy gradient and regret matching on networks, at all of a round's points as one batch.
+
+The hidden layers stay fixed while the players adapt. Logits and regrets are held as the networks'
+outputs on the sampled states, and every update is fitted by least squares to what an output layer
+can express. For policy gradient that is the natural gradient; for regret matching it learns the
+values from which regrets are summed. Either way the fit averages the noise over states.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from tisp.learning.interpolation import Barycentric, InverseDistance
+from tisp.learning.round import Round, fading
+from tisp.strategy.network import Array, softmax
+
+BARRIER = 2e-4  # the weight of the log-barrier that keeps every action in play, in payoff ranges
+TREMBLE = 1e-3  # the chance that regret matching spreads over all actions
+PLAIN_RATE = 0.5
+COOLING = 0.02  # by which steps shrink over the second half of training
+RECENT = 100  # iteration t weighs t to this power in the average policy
+
+
+class Batch(NamedTuple):
+    """A round at U sampled states and K points, in normalised payoffs."""
+
+    beliefs: Array  # [J, 1, K]
+    legal: Array  # [J, A, U, 1]
+    payoffs: Array  # [player, T0, T1, A0, A1, U, 1]
+    later: Array  # [J, A0, A1, U, K']: the discounted value of what followed, at each next point
+    weights: Barycentric | InverseDistance  # over the next points
+    basis: Array  # [U, width]: what an output layer can express
+
+    @property
+    def round(self) -> Round:
+        """The equations of the batch."""
+        return Round(self.beliefs, self.payoffs, self._interpolate)
+
+    def fitted(self, outputs: Array) -> Array:
+        """The nearest outputs [J, A, U, K] that the networks can give."""
+        if len(self.basis) == 1:
+            return outputs
+        return self.basis @ (self.basis.T @ outputs)
+
+    def _interpolate(self, posteriors: Array) -> Array:
+        points, weights = self.weights.locate(posteriors)
+        take = partial(jnp.take_along_axis, self.later, axis=-1, mode="promise_in_bounds")
+        return sum(
+            take(point[None]) * weight for point, weight in zip(points, weights, strict=True)
+        )
+
+
+@jax.jit
+def values(batch: Batch, policy: Array) -> Array:
+    """[J, U, K]: what each type expects under `policy` [J, A, U, K]."""
+    return (policy * batch.round.action_values(policy)).sum(axis=1)
+
+
+@partial(jax.jit, static_argnames="plain")
+def policy_gradient(
+    batch: Batch, start: Array, iterations: int, belief_term: bool, plain: bool
+) -> Array:
+    """The policy [J, A, U, K] that gradient ascent finds from the logits `start`.
+
+    Steps are optimistic, and shrink where the gradient proves unpredictable. `plain` is the paper's
+    form: steps of one size along the softmax's own gradient, and the belief term to the end.
+    """
+
+    def step(iteration: Array, carry: Array) -> Array:
+        logits, previous, surprise, average = carry
+        policy = softmax(logits, batch.legal, axis=1)
+        weight = belief_term * (1.0 if plain else fading(iteration / iterations))
+        gradient = batch.round.action_values(policy) + jax.lax.cond(
+            weight > 0, lambda: weight * batch.round.belief_term(policy), lambda: 0 * policy
+        )
+        gradient = _advantages(batch, policy, gradient)
+        if plain:
+            return logits + PLAIN_RATE * batch.fitted(policy * gradient), previous, surprise, policy
+        change = ((gradient - previous) ** 2).max(axis=1, keepdims=True)
+        surprise = surprise * (1 - 4 / (4 + iteration)) + change
+        rate = jax.lax.rsqrt(0.1 + 4 * surprise) * _cooled(iteration / iterations)
+        moved = softmax(logits + rate * (2 * gradient - previous), batch.legal, axis=1)
+        logits = jnp.where(batch.legal, jnp.log(moved + rate * BARRIER), logits)
+        return (
+            batch.fitted(logits),
+            gradient,
+            surprise,
+            _averaged(average, policy, iteration, RECENT),
+        )
+
+    zeros = jnp.zeros_like(start)
+    carry = (batch.fitted(start), zeros, zeros[:, :1], zeros)
+    return jax.lax.fori_loop(1, iterations + 1, step, carry)[-1]
+
+
+@partial(jax.jit, static_argnames="plain")
+def regret_matching(batch: Batch, start: Array, iterations: int, plain: bool) -> Array:
+    """The average policy [J, A, U, K] of regret matching from the logits `start`.
+
+    Regrets are floored at zero, the last counts twice as a prediction of the next, and late
+    policies weigh most. `plain` is the paper's form, with none of these.
+    """
+    uniform = softmax(jnp.zeros_like(start), batch.legal, axis=1)
+
+    def step(iteration: Array, carry: Array) -> Array:
+        regrets, matched, average = carry
+        policy = matched + TREMBLE * (uniform - matched)
+        regret = batch.fitted(_advantages(batch, matched, batch.round.action_values(policy)))
+        regret *= 1.0 if plain else _cooled(iteration / iterations)
+        regrets = regrets + regret if plain else jnp.maximum(regrets + regret, 0)
+        wanted = jnp.maximum(regrets if plain else regrets + regret, 0) * batch.legal
+        total = wanted.sum(axis=1, keepdims=True)
+        matched = jnp.where(total > 0, wanted / total, matched)
+        return regrets, matched, _averaged(average, policy, iteration, 0 if plain else RECENT)
+
+    zeros = jnp.zeros_like(start)
+    carry = (zeros, softmax(start, batch.legal, axis=1), zeros)
+    return jax.lax.fori_loop(1, iterations + 1, step, carry)[-1]
+
+
+def _advantages(batch: Batch, policy: Array, q: Array) -> Array:
+    return (q - (policy * q).sum(axis=1, keepdims=True)) * batch.legal
+
+
+def _cooled(share: Array) -> Array:
+    """Values are steep in the belief, so steps of one size would hop across the equilibrium."""
+    return COOLING ** jnp.maximum(0, 2 * share - 1)
+
+
+def _averaged(average: Array, policy: Array, iteration: Array, power: int) -> Array:
+    """The running average in which iteration t weighs about t to this power."""
+    return average + (power + 1) / (iteration + power) * (policy - average)

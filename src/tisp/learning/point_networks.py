@@ -1,0 +1,111 @@
+"""TISP from samples: one round's policy and value networks, given those of the round after."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tisp.learning import learners
+from tisp.learning.experience import Experience
+from tisp.learning.interpolation import Barycentric, InverseDistance
+from tisp.learning.regression import Features, regress
+from tisp.methods import Learning, PolicyGradient
+from tisp.model import Floats
+from tisp.model.mesh import Mesh
+from tisp.model.simulated import SimulatedGame
+from tisp.strategy.network import Network
+from tisp.strategy.network_layers import NetworkLayer
+from tisp.strategy.profile import Arrays
+
+WIDTH = 64  # of the hidden layers
+ITERATIONS = 3000
+PROBLEMS = 12_000  # pairs of a state and a point in a round, by default
+LINE, SIMPLEX, FEWEST = 257, 500, 17  # default points: for two types, for more, and at least
+JITTER = 0.1  # of the first logits, so that types can part
+
+
+@dataclass(frozen=True, eq=False)
+class LearnedLayer(NetworkLayer):
+    """A round's policies, with their values."""
+
+    value: Network  # from features to normalised values [K, J]
+
+    def pack(self) -> Arrays:
+        """What a checkpoint must hold."""
+        return self.to_arrays("") | self.value.to_arrays("value/")
+
+    @classmethod
+    def unpack(cls, game: SimulatedGame, arrays: Arrays) -> "LearnedLayer":
+        """The inverse of `pack`."""
+        layer, inputs = NetworkLayer.from_arrays(game, arrays, ""), len(game.outline.features)
+        value = Network.from_arrays(arrays, "value/", inputs, layer.mesh.points.size)
+        return cls(game, layer.mesh, layer.network, value)
+
+
+def learn_round(
+    game: SimulatedGame,
+    method: Learning,
+    round: int,
+    after: LearnedLayer | None,
+    random: np.random.Generator,
+) -> LearnedLayer:
+    """Sample the round, let the players adapt at every point, and fit their values."""
+    sampler, width = game.playable(), method.width or WIDTH
+    experience = Experience.draw(sampler, round, method.samples, random)
+    states = experience.states
+    mesh = Mesh.uniform(game.type_counts, method.points or _points(game, method, len(states)))
+    payoffs, later = _outcomes(game, experience, after, len(mesh.points), random)
+    known = np.hstack([payoffs.reshape(len(states), -1), later.reshape(len(states), -1)])
+    features = Features.learn(states, known, width, random)
+
+    level = later.mean(axis=(0, 1, 2, 3))  # [J], taken out to spare single precision
+    legal = sampler.legal(states)[:, game.owners]
+    batch = learners.Batch(
+        beliefs=mesh.points.T[:, None],
+        legal=legal.transpose(1, 2, 0)[..., None],
+        payoffs=payoffs.transpose(5, 3, 4, 1, 2, 0)[..., None],
+        later=(later - level).transpose(4, 1, 2, 0, 3),
+        weights=(InverseDistance if method.as_published else Barycentric).of(
+            after.mesh if after else mesh
+        ),
+        basis=features.basis,
+    )
+    start = np.tile(random.normal(0, JITTER, (*legal.shape[1:], 1, 1)), (len(states), 1))
+    start = np.repeat(start, len(mesh.points), axis=-1)
+    iterations, plain = method.iterations or ITERATIONS, method.as_published
+    if isinstance(method, PolicyGradient):
+        policy = learners.policy_gradient(batch, start, iterations, method.belief_term, plain)
+    else:
+        policy = learners.regret_matching(batch, start, iterations, plain)
+
+    logits = np.log(np.maximum(np.asarray(policy, float), 1e-9)).transpose(2, 3, 0, 1)
+    layer = NetworkLayer(game, mesh, features.fit(logits))
+    values = learners.values(batch, layer.everywhere(states).transpose(2, 3, 0, 1))
+    value = regress(states, np.asarray(values, float).transpose(1, 2, 0) + level, width, random)
+    return LearnedLayer(game, mesh, layer.network, value)
+
+
+def _points(game: SimulatedGame, method: Learning, states: int) -> int:
+    most = LINE if len(game.owners) == 3 else SIMPLEX
+    return 11 if method.as_published else int(np.clip(PROBLEMS // states, FEWEST, most))
+
+
+def _outcomes(
+    game: SimulatedGame,
+    experience: Experience,
+    after: LearnedLayer | None,
+    points: int,
+    random: np.random.Generator,
+) -> tuple[Floats, Floats]:
+    """Mean payoffs [U, A0, A1, T0, T1, player], and mean values after them [U, A0, A1, K', J]."""
+    payoffs = hidden = np.zeros(())
+    for probes in experience.probes(random):
+        payoffs = payoffs + probes.payoffs.sum(axis=0)
+        if after is not None:  # values are linear in the last hidden layer, so that is averaged
+            seen = after.value.hidden(probes.after.reshape(-1, probes.after.shape[-1]))
+            seen = np.column_stack([seen, np.ones(len(seen))]).reshape(*probes.alive.shape, -1)
+            hidden = hidden + (seen * probes.alive[..., None]).mean(axis=(4, 5)).sum(axis=0)
+    payoffs = payoffs / (experience.repeats * game.payoff_range)
+    if after is None:
+        return payoffs, np.zeros((*payoffs.shape[:3], points, len(game.owners)))
+    later = game.discount / experience.repeats * hidden @ after.value.layers[-1]
+    return payoffs, later.reshape(*payoffs.shape[:3], -1, len(game.owners))

@@ -1,0 +1,79 @@
+"""A position in a game that has a simulator but no tables."""
+
+from collections.abc import Sequence
+from typing import Any, cast
+
+import numpy as np
+
+from tisp.errors import GameError
+from tisp.model.simulated import SimulatedGame, state_name
+from tisp.model.transitions import END_NAME
+from tisp.strategy.position import Position, _choose
+from tisp.strategy.profile import Histories, Moves, Profile
+
+
+class SimulatedPosition(Position):
+    """A state is given by its features: as numbers, or as the text that `state` shows."""
+
+    def __init__(self, histories: Histories, history: tuple[str, ...]) -> None:
+        self._histories, self._history = histories, history
+        self._game = self._simulated = cast(SimulatedGame, histories.profile.game)
+
+    @classmethod
+    def _start(cls, profile: Profile, state: str | Sequence[float] | None) -> Position:
+        game = cast(SimulatedGame, profile.game)
+        if state is None and len(game.survey.starts) > 1:
+            example = state_name(game.survey.starts[0])
+            raise GameError(f"give the start state by its features, such as {example!r}")
+        row: Any = game.survey.starts[0] if state is None else game.features_of(state)
+        return cls(Histories.begin(profile, row[None]), (state_name(row),))
+
+    @property
+    def state(self) -> str:
+        return self._history[-1]
+
+    @property
+    def finished(self) -> bool:
+        return self.state == END_NAME
+
+    @property
+    def history(self) -> tuple[str, ...]:
+        return self._history
+
+    def policy(self, player: str, type: str | None = None) -> dict[str, float]:
+        index = self._game.player_index(player)
+        legal, names = self._actions()[index], self._simulated.outline.action_names[index]
+        kind = _choose(f"type of {player!r}", type, list(self._game.players[index].types))
+        chances = self._histories.policy[0, self._game.types_of(index)][kind]
+        return {action: float(chances[names.index(action)]) for action in legal}
+
+    def next_states(self, first: str, second: str) -> dict[str, float]:
+        raise GameError("a simulator has no table of next states; take them from its `step`")
+
+    def after(
+        self, first: str, second: str, state: str | Sequence[float] | None = None
+    ) -> Position:
+        self._indices(first, second)
+        names = self._simulated.outline.action_names
+        actions = np.array([[names[0].index(first), names[1].index(second)]])
+        ended = self.round + 1 == self._game.horizon or (
+            isinstance(state, str) and state == END_NAME
+        )
+        row: Any = self._histories.states[0]
+        if not ended:
+            if state is None:
+                raise GameError(f"give the next state by its features, or as {END_NAME!r}")
+            row = self._simulated.features_of(state)
+        histories = self._histories.extend(Moves(np.array([0]), actions, row[None]), ended)
+        step = first, second, END_NAME if ended else state_name(row)
+        return SimulatedPosition(histories, self._history + step)
+
+    def _actions(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        if self.finished:
+            raise GameError(f"the game is over after round {self.round}")
+        masks = self._simulated.masks(self._histories.states.astype(float))[0]
+        first, second = (
+            tuple(name for name, legal in zip(names, mask, strict=False) if legal)
+            for names, mask in zip(self._simulated.outline.action_names, masks, strict=True)
+        )
+        return first, second

@@ -3,24 +3,18 @@
 import csv
 import json
 import re
+import runpy
 from pathlib import Path
 
 import pytest
-from file_checks import EXAMPLES, edited, mutants
+from file_checks import EXAMPLES, edited, example, mutants
 from sample_solutions import arbitrary, example_game, gains, named_game, position_at, random_game
 
 import tisp
 from tisp.formats.cells import guard, unguard
 
 BEER = example_game("beer-quiche")
-EQUILIBRIUM = """player,type,history,action,probability
-sender,strong,,beer,1
-sender,weak,,beer,1/9
-sender,weak,,quiche,8/9
-receiver,,breakfast > beer / wait > duel,fight,0.5
-receiver,,breakfast > beer / wait > duel,retreat,0.5
-receiver,,,fight,1
-"""
+EQUILIBRIUM = example("strategies/beer-quiche.csv")
 
 
 @pytest.fixture
@@ -39,11 +33,7 @@ def test_the_textbook_equilibrium_is_certified(table):
 
 
 def test_honesty_is_worth_abandoning():
-    def honest(turn):
-        if turn.player == "sender":
-            return "beer" if turn.type == "strong" else "quiche"
-        return "retreat" if turn.belief["strong"] > 0.5 else "fight"
-
+    honest = runpy.run_path(EXAMPLES / "strategies" / "honest.py")["strategy"]
     # The weak type would give up its breakfast (1) to avoid the fight (2).
     certificate = tisp.check(BEER, honest)
     assert gains(certificate) == pytest.approx([0, 1, 0])
@@ -125,10 +115,10 @@ def test_too_many_histories_give_only_a_lower_bound():
 @pytest.mark.parametrize(
     "save",
     [
-        lambda text: text.replace(",", ";").replace("0.5", "0,5").encode("utf-8-sig"),
+        lambda text: text.replace(",", ";").replace("1/2", "0,5").encode("utf-8-sig"),
         lambda text: text.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
         lambda text: "My plan,,,,\n,,,,\n" + text.upper().replace("\n", "\n,,,,\n"),
-        lambda text: text.replace("0.5", "50%"),
+        lambda text: text.replace("1/2", "50%"),
     ],
 )
 def test_saved_tables_read_like_clean_ones(table, save):
@@ -143,7 +133,7 @@ def test_saved_tables_read_like_clean_ones(table, save):
         (",quiche,8/9", ",beer,8/9", "line 4: the action 'beer' repeats line 3"),
         ("strong,,beer", "strong,,bear", "line 2: unknown action 'bear'; did you mean 'beer'"),
         ("sender,strong", "sender,", "line 2: name the type"),
-        ("receiver,,,fight", "receiver,,,wait", "'wait', which is not legal there"),
+        ("breakfast > quiche / wait > duel,fight", ",wait", "'wait', which is not legal there"),
         ("wait > duel,fight", "wait > breakfast,fight", "line 5: .*'breakfast' cannot follow"),
         ("beer / wait > duel,fight", "beer,fight", "line 5: history: expected STATE >"),
         ("history", "histroy", "unknown column 'histroy'"),

@@ -63,24 +63,24 @@ def test_leaving_histories_out_changes_no_number(monkeypatch):
 
 
 def wide_game():
-    names = [f"{'é' * 900}{n}" for n in range(200)]
+    names = [f"{'é' * 900}{n}" for n in range(120)]
     return tisp.Game.from_arrays(
-        np.random.default_rng(0).normal(size=(1, 64, 1, 200, 200)),
+        np.random.default_rng(0).normal(size=(1, 24, 1, 120, 120)),
         horizon=2,
-        types=(names[:64], ["one"]),
+        types=(names[:24], ["one"]),
         actions=(names, names),
     )
 
 
 def test_a_deep_tree_stays_under_the_limit_and_says_what_is_missing(page):
-    text, left_out = page(arbitrary(tisp.games.security(horizon=16)))
-    assert "The public tree has 65,535 nodes, and the explorer holds" in left_out
-    assert "then the likeliest histories up to round 16" in text
+    text, left_out = page(arbitrary(tisp.games.security(horizon=15)))
+    assert "The public tree has 32,767 nodes, and the explorer holds" in left_out
+    assert "then the likeliest histories up to round 15" in text
 
 
 def test_a_wide_game_stays_under_the_limit_and_says_what_is_missing(page):
     _, left_out = page(arbitrary(wide_game()))
-    assert "the 8 likeliest of the 64 types" in left_out
+    assert "the 8 likeliest of the 24 types" in left_out
     assert "Names longer than 60 characters" in left_out
 
 

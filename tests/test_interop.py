@@ -113,6 +113,12 @@ def test_an_environment_becomes_the_simulator_that_it_came_from(game):
     assert ended.mean() == pytest.approx(ends.mean(), abs=0.12)
 
 
+def test_solving_an_environment_finds_the_known_values():
+    simulator = interop.from_pettingzoo(interop.to_pettingzoo(example_game("beer-quiche")))
+    values = tisp.solve(simulator, samples=2000).values
+    assert values == pytest.approx({"sender": 1.1, "receiver": 0.9}, abs=1e-3)
+
+
 def test_what_cannot_be_exchanged_says_why():
     game = GAMES["poker"]
     with pytest.raises(tisp.GameError, match="expected a Solution, got Game"):

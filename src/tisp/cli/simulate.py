@@ -33,6 +33,9 @@ def simulate(
             rows.append([words.who(name, kind), *_cells(found.get(kind), value, unit)])
     terminal.say(f"{solution.game.name}: {episodes:,} episodes", "bold")
     source = "certified value" if solution.certificate.exact else "solver's estimate"
+    if solution.certificate.estimated:
+        terminal.say("They were played in the estimated model, not in the simulator.")
+        source = "model's value"
     return terminal.table(["player", "episodes", "mean payoff", "95% interval", source], rows)
 
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 from tisp import words
-from tisp.cli import arguments, files, terminal
+from tisp.cli import arguments, files, simulators, terminal
 from tisp.cli.solve import TOLERANCE_MISSED
 from tisp.errors import GameError
 from tisp.formats.atomic import replacing
@@ -23,7 +23,7 @@ from tisp.questions import sweeping
 MAX_VALUES = 10_000
 PICTURES = (".png", ".svg", ".pdf")
 OVER = (
-    "KEY is horizon, discount, prior.TYPE or a parameter of a built-in game. "
+    "KEY is horizon, discount, prior.TYPE or a parameter that --set takes. "
     "VALUES is a list, 1,2,5, or a range with both ends, FROM:TO or FROM:TO:STEP."
 )
 
@@ -76,11 +76,11 @@ def sweep(
 
 
 def _source(name: str, horizon: int | None, parameters: list[str]) -> Game | Callable[..., Game]:
-    """The game, or for a built-in one a function that has its parameters."""
-    if name not in BUILT_IN:
+    """The game, or for a built-in one or a factory a function that has its parameters."""
+    if name not in BUILT_IN and not simulators.FACTORY.fullmatch(name):
         return arguments.open_game(name, horizon, parameters)
 
-    @wraps(BUILT_IN[name])
+    @wraps(BUILT_IN.get(name) or simulators._find(name))
     def build(**swept: Any) -> Game:
         settings = [*parameters, *(f"{key}={value}" for key, value in swept.items())]
         return arguments.open_game(name, None if "horizon" in swept else horizon, settings)
@@ -122,7 +122,9 @@ def _print_rows(key: str, rows: list[dict[str, Any]]) -> None:
                 str(row[key]),
                 *(words.amount(row[column], unit) for column in columns),
                 f"{'≥ ' * (row['epsilon'] is None)}{row['epsilon_at_least']:.2g}",
-                row["method"] + " (not converged)" * (not row["converged"]),
+                row["method"]
+                + " (estimated model)" * row.get("estimated", False)
+                + " (not converged)" * (not row["converged"]),
             ]
             for row in rows
         ),

@@ -1,6 +1,7 @@
 """The certificate of a strategy that the user brings."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from tisp.certificate.record import Certificate
@@ -38,8 +39,11 @@ def check(
         players, solved = [game.player_index(player)], against._profile
     if callable(strategy):
         profile = GivenProfile(game, FunctionRule(game, strategy), players, solved)
-        return certify(profile, MAX_CALLS / sum(game.type_counts[i] for i in players))
-    if not isinstance(strategy, str | os.PathLike):
+        found = certify(profile, MAX_CALLS / sum(game.type_counts[i] for i in players))
+    elif isinstance(strategy, str | os.PathLike):
+        with within(strategy):
+            rule = read_strategies(Path(strategy), game)
+            found = certify(GivenProfile(game, rule, players, solved))
+    else:
         raise GameError(f"strategy: expected a function or a path, got {type(strategy).__name__}")
-    with within(strategy):
-        return certify(GivenProfile(game, read_strategies(Path(strategy), game), players, solved))
+    return replace(found, estimated=isinstance(against, Solution) and against.certificate.estimated)

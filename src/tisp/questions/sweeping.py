@@ -15,6 +15,7 @@ from tisp.errors import GameError, unknown
 from tisp.formats.text import within
 from tisp.model.game import Game
 from tisp.model.public_tree import start_states
+from tisp.model.simulated import SimulatedGame
 from tisp.solution import Solution
 from tisp.solving import solve
 from tisp.strategy.profile import Histories
@@ -60,6 +61,8 @@ def _varying(source: Game | Callable[..., Game], over: str) -> Callable[[Any], G
     if callable(source) and over in parameters:
         return lambda value: source(**{over: value})
     game = source if isinstance(source, Game) else source()
+    if not isinstance(game, Game) or isinstance(game, SimulatedGame):
+        raise GameError(f"{over}: in a simulator, only a parameter of its factory can be swept")
     if over in ("horizon", "discount"):
         return lambda value: replace(game, **{over: value})
     priors = defaultdict(list)
@@ -94,12 +97,13 @@ def _results(solution: Solution) -> dict[str, Any]:
         "epsilon": certificate.epsilon,
         "epsilon_at_least": certificate.epsilon_at_least,
         "converged": solution.converged,
+        **({"estimated": True} if certificate.estimated else {}),
     }
     row |= {f"value: {name}": value for name, value in solution.values.items()}
     for name, kinds in solution.type_values.items():
         if len(kinds) > 1:
             row |= {f"type value: {words.who(name, kind)}": kinds[kind] for kind in kinds}
-    return row | _openings(solution)
+    return row if isinstance(solution.game, SimulatedGame) else row | _openings(solution)
 
 
 def _openings(solution: Solution) -> dict[str, float]:

@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from tisp.formats.atomic import replacing
+from tisp.model.simulated import SimulatedGame
 from tisp.report.beliefs import Exposure, exposures, private_types
 from tisp.report.pictures import as_image
 from tisp.report.plots import MAX_MEASURES, draw_exposures, plot_convergence, traced
@@ -16,15 +17,21 @@ from tisp.report.summary import MAX_LISTED, summary, templates
 from tisp.solution import Solution
 
 HIDDEN, REVEALED = 0.05, 0.95  # shares of the first doubt that play removes
+NO_TABLES = (
+    "The explorer and the plot of beliefs need the game's tables, and this game is a simulator. "
+    "The command “tisp show” reaches any history."
+)
 
 
 def write_report(solution: Solution, path: str | os.PathLike[str]) -> list[str]:
     """Write the page, and return its sentences about what it left out."""
     from tisp.report.explorer import explorer
 
-    data, left_out = explorer(solution)
-    found = exposures(solution._profile)
-    left_out += _left_out(solution, found)
+    data, found, left_out = None, [], [NO_TABLES]
+    if not isinstance(solution.game, SimulatedGame):
+        data, left_out = explorer(solution)
+        found = exposures(solution._profile)
+        left_out += _left_out(solution, found)
     page = (
         templates()
         .get_template("page.html")

@@ -59,8 +59,9 @@ def plot_strategy(position: Position, ax: "Axes | None" = None) -> "Axes":
         left = 0.0
         for action, chance in policy.items():
             if chance > 0:
-                shade = colour([*bars, action].index(action))
-                (bar,) = ax.barh(y, chance, 0.7, left, color=shade, edgecolor="white")
+                count = [*bars, action].index(action)
+                look: Any = {"color": colour(count), "hatch": "//" * (count // len(COLOURS) % 2)}
+                (bar,) = ax.barh(y, chance, 0.7, left, edgecolor="white", **look)
                 bars.setdefault(action, bar)
                 left += chance
     ax.set_yticks(range(len(rows)), [label for label, _ in rows], **PLAIN)

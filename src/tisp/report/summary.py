@@ -6,7 +6,6 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tisp import words
-from tisp.certificate.record import Gain
 from tisp.report.style import colour, short, who
 from tisp.solution import Solution
 
@@ -32,7 +31,7 @@ def notebook_html(solution: Solution) -> str:
 
 
 def summary(solution: Solution) -> dict[str, Any]:
-    """What `summary.html` shows. None of it needs the game's tables."""
+    """What `summary.html` shows. It serves a game without tables too."""
     game, certificate = solution.game, solution.certificate
     units = {p.name: unit for p, unit in zip(game.players, game.payoff_range, strict=True)}
     rounds = f"{game.horizon:,} round{'s' * (game.horizon > 1)}"
@@ -41,9 +40,10 @@ def summary(solution: Solution) -> dict[str, Any]:
         "title": short(game.name, 120),
         "subtitle": f"{rounds}{discount}; solved by {short(solution.method)} "
         f"in {solution.seconds:.2f} s",
-        "converged": solution.converged,
-        "exact": certificate.exact,
-        "epsilon": f"ε {'=' if certificate.exact else '≥'} {certificate.epsilon_at_least:.3g}",
+        "converged": solution.converged and not certificate.estimated,
+        "exact": _certain(solution),
+        "epsilon": f"ε {'=' if certificate.exact else '≥'} {certificate.epsilon_at_least:.3g}"
+        + " in the estimated model" * certificate.estimated,
         "verdict": _verdict(solution),
         "sentences": _sentences(solution, units),
         "notes": [short(note, MAX_NOTE) for note in solution.notes[:MAX_LISTED]],
@@ -68,6 +68,10 @@ def summary(solution: Solution) -> dict[str, Any]:
             for each in (solution, *solution.others[:MAX_LISTED])
         ],
     }
+
+
+def _certain(solution: Solution) -> bool:
+    return solution.certificate.exact and not solution.certificate.estimated
 
 
 def _verdict(solution: Solution) -> str:
@@ -95,10 +99,11 @@ def _sentences(solution: Solution, units: dict[str, float]) -> list[str]:
             f"of {nodes} proves only that it is at least {worst.gain:.3g}."
         )
     sentences = [found]
-    if worst.gain > 0:
+    if worst.gain > 0 and worst.history:
         allowed = solution.tolerance[worst.player]
+        place = words.history(list(map(short, worst.history)), len(solution.game.states) > 1)
         sentences.append(
-            f"The largest gain found is for {who(worst.player, worst.type)}, {_place(worst)}. That "
+            f"The largest gain found is for {who(worst.player, worst.type)}, {place}. That "
             f"player's payoffs span {units[worst.player]:.3g} in a round, and its tolerance is "
             f"{allowed:.3g}."
         )
@@ -106,7 +111,7 @@ def _sentences(solution: Solution, units: dict[str, float]) -> list[str]:
         f"{short(name)} {'expects ' * (i == 0)}{words.amount(value, units[name])}"
         for i, (name, value) in enumerate(solution.values.items())
     )
-    source = "Over the whole game" if certificate.exact else "By the solver's own estimate"
+    source = "Over the whole game" if _certain(solution) else "By the solver's own estimate"
     sentences.append(f"{source}, {values}.")
     if solution.value_bounds:
         first = solution.game.players[0].name
@@ -116,7 +121,3 @@ def _sentences(solution: Solution, units: dict[str, float]) -> list[str]:
             f" The game is zero-sum, and its value to {short(first)} is proven to {proven}."
         )
     return sentences
-
-
-def _place(gain: Gain) -> str:
-    return words.history(list(map(short, gain.history)), len(set(gain.history[::3])) > 1)

@@ -11,6 +11,7 @@ from tisp.cli import (
     init,
     play,
     report,
+    reproduce,
     show,
     simulate,
     simulators,
@@ -37,6 +38,7 @@ app.command()(simulate.simulate)
 app.command()(play.play)
 app.command()(check.check)
 app.command()(simulators.check_simulator)
+app.command()(reproduce.reproduce)
 app.command()(init.init)
 app.command()(export.export)
 

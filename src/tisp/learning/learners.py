@@ -42,7 +42,8 @@ class Batch(NamedTuple):
         """The nearest outputs [J, A, U, K] that the networks can give."""
         if len(self.basis) == 1:
             return outputs
-        return self.basis @ (self.basis.T @ outputs)
+        weights = jnp.einsum("uw,jauk->jakw", self.basis, outputs)
+        return jnp.einsum("uw,jakw->jauk", self.basis, weights)
 
     def _interpolate(self, posteriors: Array) -> Array:
         points, weights = self.weights.locate(posteriors)

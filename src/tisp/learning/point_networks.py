@@ -17,7 +17,7 @@ from tisp.strategy.network_layers import NetworkLayer
 from tisp.strategy.profile import Arrays
 
 WIDTH = 64  # of the hidden layers
-ITERATIONS = 3000
+WORK, ITERATIONS = 4_000_000, (500, 3000)  # by default: problems × iterations, within these bounds
 PROBLEMS = 12_000  # pairs of a state and a point in a round, by default
 LINE, SIMPLEX, FEWEST = 257, 500, 17  # default points: for two types, for more, and at least
 JITTER = 0.1  # of the first logits, so that types can part
@@ -71,7 +71,8 @@ def learn_round(
     )
     start = np.tile(random.normal(0, JITTER, (*legal.shape[1:], 1, 1)), (len(states), 1))
     start = np.repeat(start, len(mesh.points), axis=-1)
-    iterations, plain = method.iterations or ITERATIONS, method.as_published
+    iterations = method.iterations or int(np.clip(WORK // start[0, 0].size, *ITERATIONS))
+    plain = method.as_published
     if isinstance(method, PolicyGradient):
         policy = learners.policy_gradient(batch, start, iterations, method.belief_term, plain)
     else:

@@ -53,7 +53,7 @@ def regress(inputs: Floats, targets: Floats, width: int, random: np.random.Gener
 
 def optimiser(rate: Array, share: Array) -> optax.GradientTransformation:
     """Adam once this share of training is done: its step falls from `rate` to zero by a cosine."""
-    return optax.adam(rate * (1 + jnp.cos(jnp.pi * share)) / 2)
+    return optax.adam(rate * (1 + jnp.cos(jnp.pi * share)) / 2, b1=0.0)  # momentum feeds cycles
 
 
 def to_numpy(layers: tuple[Array, ...]) -> tuple[Floats, ...]:

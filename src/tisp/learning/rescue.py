@@ -22,7 +22,7 @@ class _InMemory(Checkpoints):
 
 @contextmanager
 def rescuing(game: Game, run: dict[str, Any], checkpoints: Checkpoints) -> Iterator[Checkpoints]:
-    """The checkpoints to use. If the simulator fails, the error says where the finished ones are."""
+    """The checkpoints to use. If the simulator fails, the error says where they are."""
     if not isinstance(game, SimulatedGame):
         yield checkpoints
         return

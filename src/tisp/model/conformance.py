@@ -1,4 +1,4 @@
-"""Whether a simulator keeps to the protocol. `Sampler` checks single answers; this compares them."""
+"""Whether a simulator keeps to the protocol. `Sampler` checks each answer; this compares them."""
 
 import numpy as np
 

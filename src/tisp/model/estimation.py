@@ -80,7 +80,7 @@ class Estimate:
         )
 
     def game_like(self, simulator: GameSimulator) -> tuple[Game, bool]:
-        """The estimate laid out as the simulator's own game, and whether it has all of its moves."""
+        """The estimate laid out as the simulator's own game, and whether it has all its moves."""
         truth, places = simulator.game, simulator.places
         index = np.append(simulator.indices(np.array(self.states)), END)
         played, (rows, columns) = index[list(self.repeats)], self.sampler.widths

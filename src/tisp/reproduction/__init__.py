@@ -1,0 +1,1 @@
+"""The experiments of Chen, Zhou, Wu and Fang (2021), with their figures beside ours."""

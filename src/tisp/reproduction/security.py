@@ -1,0 +1,64 @@
+"""The paper's first table: ε on five security games, model-free and with a known model."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from tisp import games
+from tisp.reproduction.study import Study, Table, figure
+
+INSTANCES = 5410, 9527, 5748, 6657, 9418
+SETTINGS: dict[str, dict[str, Any]] = {
+    "zero-sum": {},
+    "general-sum": {"zero_sum": False},
+    "three types": {"types": 3},
+}
+# The paper's mean (worst) in each setting; "" where it has none.
+SAMPLED = {
+    "pg": ("0.881 (1.220)", "0.892 (1.120)", "1.888 (3.008)"),
+    "cfr": ("", "", ""),
+    "pg-minus": ("", "", ""),
+    "pg as published": ("0.881 (1.220)", "0.892 (1.120)", "1.888 (3.008)"),
+    "rnn": ("15.18 (31.81)", "34.62 (57.14)", "18.20 (28.15)"),
+    "bpg": ("101.2 (111.8)", "89.21 (182.1)", "79.74 (97.67)"),
+    "bi": ("27.51 (42.54)", "83.00 (111.9)", "40.75 (49.74)"),
+}
+KNOWN = {
+    "pg": ("0.446 (1.041)", "0.608 (1.855)"),
+    "cfr": ("0.474 (1.186)", "0.625 (1.985)"),
+    "pg as published": ("0.446 (1.041)", "0.608 (1.855)"),
+    "cfr as published": ("0.474 (1.186)", "0.625 (1.985)"),
+}
+
+
+def model_free(study: Study) -> list[Table]:
+    """The sampled learners and the baselines."""
+    return [_table(study, "Security, model-free", SAMPLED, sampled=True)]
+
+
+def known_model(study: Study) -> list[Table]:
+    """The two learners, reading the tables."""
+    return [_table(study, "Security, known model", KNOWN, sampled=False)]
+
+
+def _table(study: Study, title: str, paper: dict[str, Any], sampled: bool) -> Table:
+    def measure(method: str, setting: str, seed: int) -> dict[str, Any]:
+        game = games.security(seed, horizon=2 if study.quick else 10, **SETTINGS[setting])
+        solution = study.solve(game, method, sampled=sampled)
+        return {"epsilon": solution.certificate.epsilon, "seconds": solution.seconds}
+
+    rows, settings = [], list(SETTINGS)[: 1 if study.quick else len(paper["pg"])]
+    for method, published in paper.items():
+        row, seconds = [method], []
+        for setting, theirs in zip(settings, published, strict=False):
+            runs = [
+                study.keep(f"{method}, {setting}, {seed}", partial(measure, method, setting, seed))
+                for seed in INSTANCES[: 1 if study.quick else None]
+            ]
+            epsilons = np.array([run["epsilon"] for run in runs])
+            seconds += [float(run["seconds"]) for run in runs]
+            row += [f"{figure(epsilons.mean())} ({figure(epsilons.max())})", theirs]
+        rows.append([*row, f"{max(seconds):.0f}"])
+    header = [name for setting in settings for name in (setting, "paper")]
+    return Table(f"{title}: mean (worst) ε", ["method", *header, "longest, s"], rows)

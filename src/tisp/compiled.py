@@ -23,6 +23,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 X = TypeVar("X")
 Y = TypeVar("Y")
 
+_config: Any = numba.config  # it makes its attributes at run time
+
 
 def kernel(function: F) -> F:
     """Compile a function on its first call, and keep the result on disk."""
@@ -39,15 +41,15 @@ def subroutine(function: F) -> F:
     return _compile(function, no_cpython_wrapper=True, cache=False)
 
 
-def _compile(function: F, **options: bool) -> F:
+def _compile(function: F, **options: Any) -> F:
     options = {"cache": True, "nogil": True, "_nrt": False, "no_cfunc_wrapper": True, **options}
-    chosen = numba.config.CACHE_DIR
+    chosen = _config.CACHE_DIR
     folder = Path(chosen or user_cache_dir("tisp"), _digest(function.__module__))
-    numba.config.CACHE_DIR = str(folder)
+    _config.CACHE_DIR = str(folder)
     try:
         return cast(F, numba.njit(error_model="numpy", **options)(function))
     finally:
-        numba.config.CACHE_DIR = chosen
+        _config.CACHE_DIR = chosen
 
 
 @cache
@@ -65,7 +67,7 @@ def _digest(name: str) -> str:
 
 def thread_count() -> int:
     """Every core that this process may use, unless NUMBA_NUM_THREADS says fewer."""
-    return int(numba.config.NUMBA_NUM_THREADS)
+    return int(_config.NUMBA_NUM_THREADS)
 
 
 @cache

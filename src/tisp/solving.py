@@ -60,7 +60,7 @@ def solve(
     }
     budget, route = Budget(time_limit), Route.of(game, method, settings, int(seed))
     game = route.game
-    chosen, reasons = _choose(game, route.method, route.settings)
+    chosen, reasons = _choose(game, route.method, route.settings, budget.limit)
     reasons = [*route.notes, *reasons]
     for reason in reasons:
         log.debug(reason)
@@ -106,11 +106,13 @@ def _workers(client: Any) -> AbstractContextManager["Workers"]:
     return nullcontext(Workers()) if client is None else connect(client)
 
 
-def _choose(game: Game, method: str | Method, settings: dict[str, Any]) -> tuple[Method, list[str]]:
+def _choose(
+    game: Game, method: str | Method, settings: dict[str, Any], seconds: float
+) -> tuple[Method, list[str]]:
     """The settings to run with, and why, if the choice was left to us."""
     reasons = []
     if method == "auto":
-        method, reason = _automatic(game, settings)
+        method, reason = _automatic(game, settings, seconds)
         reasons.append(f"Chose {method}: {reason}.")
     if not isinstance(method, Method):
         if not isinstance(method, str) or method not in methods.BY_NAME:
@@ -122,10 +124,18 @@ def _choose(game: Game, method: str | Method, settings: dict[str, Any]) -> tuple
     return replace(method, **settings), reasons
 
 
-def _automatic(game: Game, settings: dict[str, Any]) -> tuple[str, str]:
+def _automatic(game: Game, settings: dict[str, Any], seconds: float) -> tuple[str, str]:
+    from tisp.solvers.tree.size import Size
+
     if settings.get("as_published"):
         return "pg", "it is the paper's own method"
-    return "grid", "it suits every game"
+    if settings.get("points"):
+        return "grid", "a number of belief points was given"
+    if settings.keys() & {"restarts", "prefer"}:
+        return "tree", "it is the one that searches for several equilibria"
+    if (size := Size.of(game)).comfortable(seconds):
+        return "tree", str(size)
+    return "grid", f"{size}, too many for 'tree'" + " in the time given" * size.comfortable(math.inf)
 
 
 def _run(task: "Task", method: Method) -> "Outcome":
@@ -141,6 +151,14 @@ def _run(task: "Task", method: Method) -> "Outcome":
         from tisp.solvers.grid.engine import solve_grid
 
         return solve_grid(task, method)
+    if isinstance(method, methods.Tree):
+        from tisp.solvers.tree.engine import solve_tree
+
+        return solve_tree(task, method)
+    if isinstance(method, methods.LinearProgram):
+        from tisp.solvers.lp import solve_lp
+
+        return solve_lp(task)
     raise GameError(f"method: {type(method).__name__} is not the settings of a method")
 
 

@@ -1,7 +1,7 @@
 """Proven bounds on the value of a zero-sum game, at any horizon, from policies at belief points.
 
 Let a player follow mixture play while the opponent sees the point k and replies best. Seeing k only
-helps the opponent, and given k the player's type has the belief b_k. So an opposing type gets at most
+helps the opponent, and given k the player's type has the belief b_k. So the opponent gets at most
 
     W_k[j] = max_a Σ_{j',a'} b_k[j'] π_k[j',a'] (u + γ Σ_s' P(s') Σ_k' T_k[k'] W'_k'[j])
 

@@ -1,5 +1,7 @@
 """The certificate of a profile: exact where the histories can be visited, else a lower bound."""
 
+from itertools import islice, takewhile
+
 import numpy as np
 
 from tisp.certificate.record import Certificate, Gain
@@ -81,7 +83,7 @@ def _draw_branches(
     """One branch below each state, likelier the likelier its actions are."""
     parent, branch = branches.below(states)
     chance = np.ones(len(branch))
-    for player in np.flatnonzero(np.array(game.type_counts) > 1):
+    for player in np.flatnonzero(np.array(game.type_counts) > 1).tolist():
         types = game.types_of(player)
         plays = np.einsum("nj,nja->na", beliefs[:, types], policy[:, types])
         chance *= plays[parent, branches.actions[branch, player]]
@@ -92,10 +94,5 @@ def _draw_branches(
 
 def _affordable_rounds(branches: Branches, horizon: int) -> int:
     """The most rounds whose subtrees, from any state, fit the sample's share of nodes."""
-    parent = np.repeat(np.arange(len(branches.first) - 1), np.diff(branches.first))
-    size = np.ones(len(branches.first) - 1)
-    for rounds in range(1, horizon):
-        size = 1 + np.bincount(parent, size[branches.target], len(size))
-        if size.max() * SAMPLES > SAMPLE_NODES:
-            return rounds
-    return horizon
+    sizes = islice(branches.subtree_sizes(), 1, horizon)
+    return 1 + sum(1 for _ in takewhile(lambda size: size.max() * SAMPLES <= SAMPLE_NODES, sizes))

@@ -121,9 +121,9 @@ class Walk:
         return histories.extend(moves) if len(parent) else None
 
     def _back_up(self, nodes: Nodes, start: int, stop: int, below: Floats, result: Floats) -> None:
-        states, beliefs, policy, before = (part[start:stop] for part in nodes)
-        block = Nodes(states, beliefs, policy, before - before[0])
-        scratch = np.empty((2, *policy.shape[1:]))
+        block = Nodes._make(part[start:stop] for part in nodes)
+        block = block._replace(first_child=block.first_child - block.first_child[0])
+        scratch = np.empty((2, *block.policy.shape[1:]))
         _back_up(self.tables, self.branches.of_entry, block, below, scratch, result[start:stop])
 
 

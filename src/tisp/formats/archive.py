@@ -95,7 +95,7 @@ def _header(archive: zipfile.ZipFile, kind: str, version: int, size: int) -> dic
 
 
 def _array(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> np.ndarray:
-    """NumPy allocates what a header claims, so the claim is first held against the member's size."""
+    """NumPy allocates what a header claims, so first hold that against the member's size."""
     with archive.open(info) as member:
         npy.read_magic(member)
         shape, _, dtype = npy.read_array_header_1_0(member)

@@ -57,7 +57,8 @@ def assemble(
 
 
 def _payoff_table(payoffs: ArrayLike) -> Floats:
-    if len(shape := getattr(payoffs, "shape", ())) >= 5:
+    shape: tuple[int, ...] = getattr(payoffs, "shape", ())
+    if len(shape) >= 5:
         checks.check_size(shape[0], shape[1:3], shape[3:5])
     table = checks.numbers("payoffs", payoffs)
     if table.ndim == 5:
@@ -99,7 +100,7 @@ def _entries(transitions: Any, shape: tuple[int, ...]) -> tuple[Ints, Ints, Floa
         rows = np.arange(count)
         return rows, rows // (count // size), np.ones(count)
     sparse = hasattr(transitions, "tocoo")
-    table = transitions.tocoo() if sparse else checks.numbers("transitions", transitions)
+    table: Any = transitions.tocoo() if sparse else checks.numbers("transitions", transitions)
     leading = (count,) if sparse else shape
     if table.shape not in ((*leading, size), (*leading, size + 1)):
         raise GameError(

@@ -183,7 +183,7 @@ class Game:
         return dict(zip(targets.tolist(), chances.tolist(), strict=True))
 
     def entries(self, states: Ints, actions: Ints, targets: Ints) -> Ints:
-        """[N]: where each move [N, player] to a target is in `transitions`; -1 if it cannot happen."""
+        """[N]: where each move [N, player] to a target is in `transitions`, or -1 if nowhere."""
         rows = np.ravel_multi_index((states, *actions.T), self.legal.shape)
         keys = rows * (len(self.states) + 1) + targets
         found = np.minimum(np.searchsorted(self._entry_keys, keys), len(self._entry_keys) - 1)

@@ -3,7 +3,7 @@
 A point is a pair of beliefs, one about each player, so the points fill a product of two simplices.
 Its first cells are the staircase triangulation: one for each monotone path through the table of
 type pairs. Cells are then cut in two across an edge, always in every cell that shares the edge, so
-neighbours agree on their common faces and interpolation is continuous. A cell has D = J - 1 corners.
+neighbours agree on their common faces and interpolation is continuous. A cell has D = J-1 corners.
 """
 
 from collections.abc import Mapping
@@ -18,7 +18,12 @@ from tisp.errors import GameError
 from tisp.model import Floats, Ints
 
 MAX_FIRST_CELLS = 100_000
+MAX_EDGES = 40_000_000  # counted once in each cell
 KEPT, DROPPED, MIDDLE, HALVES = range(4)  # the columns of `Mesh.cuts`
+
+
+class TooManyCells(GameError):
+    """In many dimensions a few points can cut the beliefs into more cells than memory holds."""
 
 
 class Mesh(NamedTuple):
@@ -89,7 +94,7 @@ class Mesh(NamedTuple):
                 model.shape[1:],
             ):
                 raise ValueError("the belief points have the wrong shape")
-            mesh = mesh._replace(**{name: np.ascontiguousarray(array)})  # type: ignore[arg-type]
+            mesh = mesh._replace(**{name: np.ascontiguousarray(array)})
         count, corners = len(mesh.points), mesh.first.shape[1]
         mesh = mesh._replace(first=mesh.first * (count > 1))
         cut = np.flatnonzero(mesh.cuts[:, HALVES])
@@ -142,6 +147,8 @@ class Mesh(NamedTuple):
 
         cuts, (cells, corners) = self.cuts, self.leaves()
         while len(cells):
+            if (len(cuts) + 2 * len(cells)) * len(pairs) > MAX_EDGES:
+                raise TooManyCells(f"{count:,} belief points make too many cells for so many types")
             held = _edge_keys(corners, count)
             found = by_key[np.minimum(np.searchsorted(keys[by_key], held), len(keys) - 1)]
             rank = np.where(keys[found] == held, found, len(keys))

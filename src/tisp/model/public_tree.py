@@ -1,22 +1,25 @@
 """The tree of public histories.
 
 On the merged tree, histories that differ only in the actions of a player with one type share a
-node. Such actions reveal nothing, so a best reply to a profile that ignores them can ignore them too.
+node. Such actions reveal nothing, so a best reply to a profile that ignores them can do the same.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from tisp.model import Floats, Ints
+from tisp.model import Bools, Floats, Ints
 from tisp.model.game import Game
 from tisp.model.transitions import END
 
 COUNTLESS = 1e18  # counting nodes stops here
 
 
-class Branches(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Branches:
     """The children of a node in state s are branches `first[s]` up to `first[s + 1]`."""
 
     first: Ints  # [S + 1]
@@ -65,6 +68,20 @@ class Branches(NamedTuple):
                 return COUNTLESS
         return float(total)
 
+    def largest(self, starts: Ints, rounds: int) -> float:
+        """The most nodes below and at any one of `starts`."""
+        if len(starts) == 1:
+            return self.size(starts, rounds)
+        return float(next(islice(self.subtree_sizes(), rounds - 1, None))[starts].max())
+
+    def subtree_sizes(self) -> Iterator[Floats]:
+        """[S] for one round, two rounds and so on: the nodes of a tree that starts in each state."""
+        parent = np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
+        size = np.ones(len(self.first) - 1)
+        while True:
+            yield size
+            size = np.minimum(1.0 + np.bincount(parent, size[self.target], len(size)), COUNTLESS)
+
 
 class PublicTree(NamedTuple):
     """The nodes below one start state, round by round, so siblings are adjacent."""
@@ -82,6 +99,35 @@ class PublicTree(NamedTuple):
         children = branches.count(state)
         children[len(state) - len(levels[-1]) :] = 0
         return cls(state, np.cumsum(np.concatenate([[1], children])))
+
+    def rounds(self) -> list[int]:
+        """The first node of each round, then N."""
+        firsts = [0]
+        while firsts[-1] < len(self.state):
+            firsts.append(int(self.first_child[firsts[-1]]))
+        return firsts
+
+    def subtree(self, root: int) -> tuple["PublicTree", Ints]:
+        """The tree below and at a node, and where each of its nodes stands in this one."""
+        levels, start, stop = [], root, root + 1
+        while start < stop:
+            levels.append(np.arange(start, stop))
+            start, stop = self.first_child[start], self.first_child[stop]
+        members = np.concatenate(levels)
+        children = self.first_child[members + 1] - self.first_child[members]
+        return PublicTree(self.state[members], np.cumsum(np.concatenate([[1], children]))), members
+
+    def highest(self, marked: Bools, lift: int = 0) -> Ints:
+        """The marked nodes, or their ancestors `lift` rounds up, that lie below no other such."""
+        parent = np.append(0, np.repeat(np.arange(len(self.state)), np.diff(self.first_child)))
+        nodes = np.flatnonzero(marked)
+        for _ in range(lift):
+            nodes = np.unique(parent[nodes])
+        above, covered = nodes, np.zeros(len(nodes), bool)
+        while above.any():
+            covered |= (above > 0) & np.isin(parent[above], nodes)
+            above = parent[above]
+        return nodes[~covered]
 
 
 def start_states(game: Game) -> Ints:

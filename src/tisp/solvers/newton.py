@@ -1,10 +1,10 @@
 """One primal-dual Newton step on the barrier equations of a round.
 
-A best reply is replaced by π[j,a] σ[j,a] = μ, with the slack σ = v[j] − Q[j,a], so that every action
-keeps a positive chance and a round costs a type at most |A| μ. The unknowns are δ = Δπ / π. With *
-the likeliest action of a type and ρ a damping term, each other action has the row
+A best reply is replaced by π[j,a] σ[j,a] = μ[j,a], with the slack σ = v[j] − Q[j,a], so every
+action keeps a positive chance and a round costs a type at most Σ_a μ. The unknowns are δ = Δπ / π.
+With * the likeliest action of a type and ρ a damping term, each other action has the row
 
-    (σ_a + ρ) δ_a − (σ_* + ρ) δ_* − (ΔQ_a − ΔQ_*) = μ / π_a − μ / π_* + Q_a − Q_*
+    (σ_a + ρ) δ_a − (σ_* + ρ) δ_* − (ΔQ_a − ΔQ_*) = μ_a / π_a − μ_* / π_* + Q_a − Q_*
 
 and δ_* follows from Σ_a π_a δ_a = 0. The solution is affine in the change of the log-beliefs θ:
 δ = k + K Δθ.
@@ -17,12 +17,13 @@ import numpy as np
 from tisp.compiled import inlined
 from tisp.model import Floats, Ints
 from tisp.model.tables import Tables
-from tisp.solvers.round import BONUS, DRIFT, VALUE, Round, Terms, legal, owner, shape_of
+from tisp.solvers.round import DRIFT, VALUE, Round, Terms, legal, owner, shape_of
 
 
 class System(NamedTuple):
     """Working space for the linear system. Each thread has its own."""
 
+    mu: Floats  # [J, A] the barrier, which the caller fills
     lead: Ints  # [J] each type's likeliest action
     matrix: Floats  # [rows, rows + 1 + J] the rows, then their right sides
     row: Floats  # [J * A] one row in the making
@@ -31,29 +32,31 @@ class System(NamedTuple):
     def empty(cls, tables: Tables) -> "System":
         """Room for any state of the game."""
         j, a = shape_of(tables)
-        return cls(np.zeros(j, np.int64), np.zeros((j * a, j * a + 1 + j)), np.zeros(j * a))
+        matrix = np.zeros((j * a, j * a + 1 + j))
+        return cls(np.zeros((j, a)), np.zeros(j, np.int64), matrix, np.zeros(j * a))
 
 
 @inlined
-def imbalance(at: Round, terms: Terms, mu: float, j: int, a: int, lead: int) -> float:
+def imbalance(at: Round, terms: Terms, mu: Floats, j: int, a: int, lead: int) -> float:
     """The right side of a row."""
     q = terms.q
-    edge = q[j, a, VALUE] - q[j, lead, VALUE] + q[j, a, BONUS] - q[j, lead, BONUS]
-    return mu / at.policy[j, a] - mu / at.policy[j, lead] + edge
+    edge = q[j, a, VALUE] - q[j, lead, VALUE]
+    return mu[j, a] / at.policy[j, a] - mu[j, lead] / at.policy[j, lead] + edge
 
 
 @inlined
-def off_centre(tables: Tables, at: Round, terms: Terms, system: System, mu: float) -> float:
+def off_centre(tables: Tables, at: Round, terms: Terms, system: System) -> float:
     """Find the lead actions, and return the largest relative error of π σ = μ."""
-    error = 0.0
+    mu, error = system.mu, 0.0
     for j in range(len(at.belief)):
         lead = 0
         for a in range(legal(tables, at.state, j)):
             lead = a if at.policy[j, a] > at.policy[j, lead] else lead
         system.lead[j] = lead
         for a in range(legal(tables, at.state, j)):
-            error = max(error, at.policy[j, a] * abs(imbalance(at, terms, mu, j, a, lead)))
-    return error / mu
+            miss = at.policy[j, a] * abs(imbalance(at, terms, mu, j, a, lead))
+            error = max(error, miss / (mu[j, a] + mu[j, lead]))
+    return 2 * error
 
 
 @inlined
@@ -62,16 +65,16 @@ def eliminate(
     at: Round,
     terms: Terms,
     system: System,
-    barrier: tuple[Floats, float, float],
+    stiffness: tuple[Floats, float],
     response: Floats,
 ) -> bool:
     """Fill `response` [J, A, 1 + J] with k, then K. Return whether the determinant is positive.
 
-    `barrier` is (σ, μ, ρ). Call `off_centre` first. With one column, `response` gets only k.
+    `stiffness` is (σ, ρ). Call `off_centre` first. With one column, `response` gets only k.
     """
-    lead, matrix, _ = system
+    _, lead, matrix, _ = system
     sides = response.shape[2]
-    size = _assemble(tables, at, terms, system, barrier, sides)
+    size = _assemble(tables, at, terms, system, stiffness, sides)
     positive = _gauss(matrix, size, sides)
     row = 0
     for j in range(len(lead)):
@@ -93,11 +96,11 @@ def _assemble(
     at: Round,
     terms: Terms,
     system: System,
-    barrier: tuple[Floats, float, float],
+    stiffness: tuple[Floats, float],
     sides: int,
 ) -> int:
     s, belief, policy = at
-    (lead, matrix, line), (slack, mu, rho), q = system, barrier, terms.q
+    (mu, lead, matrix, line), (slack, rho), q = system, stiffness, terms.q
     types, width = policy.shape
     size = 0
     for j in range(types):
@@ -111,7 +114,7 @@ def _assemble(
                 line[column] = terms.slope[j, lead[j], column] - terms.slope[j, a, column]
             drift = q[j, a, DRIFT] - q[j, lead[j], DRIFT]
             matrix[row, size] = imbalance(at, terms, mu, j, a, lead[j]) + drift
-            edge = q[j, a, VALUE] - q[j, lead[j], VALUE] + q[j, a, BONUS] - q[j, lead[j], BONUS]
+            edge = q[j, a, VALUE] - q[j, lead[j], VALUE]
             for other in range(sides - 1):
                 # A belief enters through the reach, less what renormalising it takes back.
                 change = -belief[other] * edge * (owner(tables, other) != owner(tables, j))
@@ -161,26 +164,26 @@ def _gauss(matrix: Floats, size: int, sides: int) -> bool:
 
 
 @inlined
-def room(tables: Tables, at: Round, slack: Floats, mu: float, delta: Floats) -> float:
+def room(tables: Tables, at: Round, slack: Floats, mu: Floats, delta: Floats) -> float:
     """The step along δ at which the first π or σ would reach zero."""
     fall = 1e-300
     for j in range(len(at.belief)):
         for a in range(legal(tables, at.state, j)):
-            dual = mu / (at.policy[j, a] * slack[j, a]) - 1 - delta[j, a]
+            dual = mu[j, a] / (at.policy[j, a] * slack[j, a]) - 1 - delta[j, a]
             fall = max(fall, -delta[j, a], -dual)
     return 1 / fall
 
 
 @inlined
 def move(
-    tables: Tables, at: Round, slack: Floats, mu: float, delta: Floats, step: float, clip: float
+    tables: Tables, at: Round, slack: Floats, mu: Floats, delta: Floats, step: float, clip: float
 ) -> None:
     """Step along δ, with Δσ / σ = μ / (π σ) − 1 − δ. No factor leaves [1 / clip, clip]."""
     s, _, policy = at
     for j in range(len(policy)):
         total = 0.0
         for a in range(legal(tables, s, j)):
-            dual = mu / (policy[j, a] * slack[j, a]) - 1 - delta[j, a]
+            dual = mu[j, a] / (policy[j, a] * slack[j, a]) - 1 - delta[j, a]
             policy[j, a] *= min(max(1 / clip, 1 + step * delta[j, a]), clip)
             slack[j, a] *= min(max(1 / clip, 1 + step * dual), clip)
             total += policy[j, a]

@@ -20,9 +20,8 @@ from tisp.model.tables import Tables
 # The columns of a report, which is what one round tells the round before it about each type.
 VALUE = 0  # the expected payoff
 GAIN = 1  # what deviating in this round or later would add to it
-BONUS = 2  # what the barrier adds to it, where the barrier counts as payoff
-DRIFT = 3  # how it changes in the coming Newton step, if the beliefs stay
-SLOPES = 4  # from here on: how it changes with each of the J log-beliefs
+DRIFT = 2  # how it changes in the coming Newton step, if the beliefs stay
+SLOPES = 3  # from here on: how it changes with each of the J log-beliefs
 
 
 class Round(NamedTuple):
@@ -40,7 +39,7 @@ class Terms(NamedTuple):
     reach: Floats  # [J, A] r
     plays: Floats  # [player, A] the chance of each action, over all types
     q: Floats  # [J, A, SLOPES] Q and its companions, in the columns of a report
-    slope: Floats  # [J, A, J * A] the slope of Q + bonus in each log r
+    slope: Floats  # [J, A, J * A] the slope of Q in each log r
 
     @classmethod
     def empty(cls, tables: Tables) -> "Terms":
@@ -69,10 +68,10 @@ def legal(tables: Tables, state: int, j: int) -> int:
 
 
 @inlined
-def clear(array: Floats) -> None:
-    """Fill a contiguous array with zeros."""
+def fill(array: Floats, value: float) -> None:
+    """Set every entry of a contiguous array."""
     for i in range(array.size):
-        array.flat[i] = 0.0
+        array.flat[i] = value
 
 
 @inlined
@@ -81,8 +80,8 @@ def action_values(tables: Tables, at: Round, terms: Terms, last: bool) -> None:
     s, belief, policy = at
     onward, reach, plays, q, _ = terms
     split, types = tables.payoffs.shape[3], len(belief)
-    clear(q)
-    clear(plays)
+    fill(q, 0.0)
+    fill(plays, 0.0)
     for j in range(types):
         for a in range(legal(tables, s, j)):
             reach[j, a] = belief[j] * policy[j, a]
@@ -104,7 +103,7 @@ def linearise(tables: Tables, s: int, terms: Terms, last: bool) -> None:
     """Fill `slope`: r acts directly on the opponent's Q, and through the posterior on every Q."""
     onward, reach, plays, _, slope = terms
     split, (types, width) = tables.payoffs.shape[3], reach.shape
-    clear(slope)
+    fill(slope, 0.0)
     for a0 in range(tables.counts[s, 0]):
         for a1 in range(tables.counts[s, 1]):
             for j0 in range(split):
@@ -112,8 +111,8 @@ def linearise(tables: Tables, s: int, terms: Terms, last: bool) -> None:
                     u0 = tables.payoffs[s, a0, a1, j0, j1 - split, 0]
                     u1 = tables.payoffs[s, a0, a1, j0, j1 - split, 1]
                     if not last:
-                        u0 += onward[a0, a1, j0, VALUE] + onward[a0, a1, j0, BONUS]
-                        u1 += onward[a0, a1, j1, VALUE] + onward[a0, a1, j1, BONUS]
+                        u0 += onward[a0, a1, j0, VALUE]
+                        u1 += onward[a0, a1, j1, VALUE]
                     slope[j0, a0, j1 * width + a1] += reach[j1, a1] * u0
                     slope[j1, a1, j0 * width + a0] += reach[j0, a0] * u1
             for j in range(0 if last else types):

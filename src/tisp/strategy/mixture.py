@@ -1,4 +1,4 @@
-"""Mixture play: each belief point is a whole strategy for the rest of the game, and play mixes them.
+"""Mixture play: each belief point is a strategy for the rest of the game, and play mixes them.
 
 A player secretly follows one point k, drawn so that its type's posterior is that point's belief
 b_k. After a round it draws the next point by the barycentric weights T_k of the posterior at k.
@@ -76,7 +76,7 @@ class MixtureProfile(Profile):
         return self._gather(histories.round + 1, moves.states, after)
 
     def evidence(self, histories: Histories, moves: Moves) -> Floats:
-        """[N, player, A]: the chance of what is seen of each move, under each of a player's actions.
+        """[N, player, A]: the chance of what is seen of each move, under each action of a player.
 
         The merged tree shows a player's action if it has types, and otherwise only the next state.
         """

@@ -106,7 +106,7 @@ class Histories:
         return Histories(profile, round, moves.states, log_beliefs, memory, trail)
 
     def names(self, n: int) -> tuple[str, ...]:
-        """History n in words: the start state, then both actions and the next state of each round."""
+        """History n in words: the start state, then each round's actions and next state."""
         game, trail = self.profile.game, self.trail
         state, words = self.states[n], []
         while trail is not None:

@@ -20,7 +20,7 @@ from tisp.compiled import inlined, kernel, subroutine
 from tisp.model import Floats
 from tisp.model.tables import Tables
 from tisp.solvers.grid.points import Later, Points, Stage, copy, evaluate, record
-from tisp.solvers.round import VALUE, Round, clear, legal, linearise, owner, shape_of
+from tisp.solvers.round import VALUE, Round, fill, legal, linearise, owner, shape_of
 
 EXPLORING = 0.2  # the share of the iterations over which the belief term fades
 
@@ -93,12 +93,12 @@ def _natural(
     temperature: float,
     scratch: Floats,
 ) -> None:
-    """A type's step shrinks as its gradient proves unpredictable, so steep values cannot throw it."""
+    """A type's step shrinks as its gradient proves erratic, so steep values cannot throw it."""
     logits, gradient, previous, average = scratch[0], scratch[1], scratch[2], scratch[3]
     surprise = scratch[4]
     for n in range(len(points.states)):
         at = Round(points.states[n], points.beliefs[n], points.policy[n])
-        clear(scratch)
+        fill(scratch, 0.0)
         _logits(at.policy, logits)
         total = 0.0
         for iteration in range(1, iterations + 1):

@@ -14,7 +14,7 @@ from tisp.model.tables import Tables
 from tisp.solvers.grid.points import Later, Points, Stage, copy, evaluate, record
 from tisp.solvers.grid.regret_learner import RegretLearner
 from tisp.solvers.newton import System, eliminate, move, off_centre, room
-from tisp.solvers.round import Round, clear, legal, linearise, shape_of
+from tisp.solvers.round import Round, fill, legal, linearise, shape_of
 
 CENTRED = 0.02  # the relative error of π σ = μ at which a point is solved
 Scratch = tuple[System, Floats, Floats]  # the system, [4, J, A], and a response [J, A, 1]
@@ -88,24 +88,26 @@ def _follow(
     system, arrays, response = scratch
     slack, delta, previous = arrays[0], arrays[1], arrays[2]
     _spread(tables, at, 1e-3 * mu)
-    clear(previous)
+    fill(previous, 0.0)
+    fill(system.mu, mu)
     for j in range(len(at.belief)):
         for a in range(legal(tables, at.state, j)):
             slack[j, a] = mu / at.policy[j, a]
     radius, patience = 4.0, 40
     while True:
         evaluate(stage, at, True)
-        error = off_centre(tables, at, terms, system, mu)
+        error = off_centre(tables, at, terms, system)
         if mu == goal and error < CENTRED:
             return True
         if mu > goal and (error < 0.5 or patience == 0):
             mu, radius, patience = max(goal, shrink * mu), 4.0, 40
+            fill(system.mu, mu)
         if patience == 0:
             return False
         patience -= 1
         linearise(tables, at.state, terms, len(stage.later.values) == 0)
         rho = 0.0
-        while not eliminate(tables, at, terms, system, (slack, mu, rho), response) and rho < 1e6:
+        while not eliminate(tables, at, terms, system, (slack, rho), response) and rho < 1e6:
             if patience % 20 < 10:
                 break  # now and then, let Newton's method find an unstable solution
             rho = max(4 * rho, mu)
@@ -116,7 +118,7 @@ def _follow(
                 length = max(length, abs(delta[j, a]))
                 turn += delta[j, a] * previous[j, a]
         radius = 0.5 * radius if turn < 0 else min(4.0, 1.6 * radius)
-        step = min(1.0, radius / length, 0.9 * room(tables, at, slack, mu, delta))
+        step = min(1.0, radius / length, 0.9 * room(tables, at, slack, system.mu, delta))
         radius = min(radius, 2 * step * length)
         copy(delta, previous)
-        move(tables, at, slack, mu, delta, step, 10.0)
+        move(tables, at, slack, system.mu, delta, step, 10.0)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tisp.compiled import inlined, subroutine
+from tisp.compiled import inlined, kernel, subroutine
 from tisp.model import Floats, Ints
 from tisp.model.interpolation import Stencil, barycentric, inverse_distance
 from tisp.model.mesh import Mesh
@@ -17,7 +17,7 @@ from tisp.solvers.round import (
     Round,
     Terms,
     action_values,
-    clear,
+    fill,
     gain,
     legal,
     owner,
@@ -45,7 +45,7 @@ class Points(NamedTuple):
 
     def take(self, which: slice | Ints) -> "Points":
         """Some of the problems."""
-        return Points(*(array[which] for array in self))
+        return Points._make(array[which] for array in self)
 
     def put(self, which: slice | Ints, part: "Points") -> None:
         """The inverse of `take`."""
@@ -76,7 +76,7 @@ def evaluate(stage: Stage, at: Round, slopes: bool) -> None:
     _, rows, columns, split, others, _ = tables.payoffs.shape
     last = len(later.values) == 0
     if not last:
-        clear(terms.onward)
+        fill(terms.onward, 0.0)
         for a0 in range(tables.counts[at.state, 0]):
             for a1 in range(tables.counts[at.state, 1]):
                 if a1 == 0 or others > 1:
@@ -123,6 +123,20 @@ def record(stage: Stage, at: Round, points: Points, n: int) -> None:
         points.regret[n] = max(points.regret[n], gain(stage.tables, at, stage.terms, j))
         for a in range(legal(stage.tables, at.state, j)):
             points.q[n, j, a] = stage.terms.q[j, a, VALUE]
+
+
+def keep_policies(tables: Tables, later: Later, points: Points) -> int:
+    """The learner that changes nothing, and only fills in the action values."""
+    _evaluate_all(Stage.of(tables, later), points)
+    return 0
+
+
+@kernel
+def _evaluate_all(stage: Stage, points: Points) -> None:
+    for n in range(len(points.states)):
+        at = Round(points.states[n], points.beliefs[n], points.policy[n])
+        evaluate(stage, at, False)
+        record(stage, at, points, n)
 
 
 @inlined

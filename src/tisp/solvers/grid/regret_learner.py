@@ -13,7 +13,7 @@ from tisp.compiled import inlined, kernel
 from tisp.model import Floats
 from tisp.model.tables import Tables
 from tisp.solvers.grid.points import Later, Points, Stage, copy, evaluate, record
-from tisp.solvers.round import VALUE, Round, clear, legal, shape_of
+from tisp.solvers.round import VALUE, Round, fill, legal, shape_of
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def _solve(stage: Stage, points: Points, iterations: int, tremble: float, scratc
     regrets, average, matched = scratch[0], scratch[1], scratch[2]
     for n in range(len(points.states)):
         at = Round(points.states[n], points.beliefs[n], points.policy[n])
-        clear(scratch)
+        fill(scratch, 0.0)
         copy(at.policy, matched)
         total = 0.0
         for iteration in range(1, iterations + 1):

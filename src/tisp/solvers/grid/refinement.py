@@ -1,0 +1,109 @@
+"""Where to add belief points: on edges that play crosses, and whose ends disagree.
+
+Mixture play follows the corners of a cell at once. That costs little where they play alike, and
+three products measure how far they do not, for the ends k and k' of an edge:
+
+    |Δb| · |ΔV|          the value lost by interpolating between them
+    Δπ · ΔQ              the regret of each end's policy against the other's action values
+    |Δb^a| · |ΔQ_a|      the same loss after an action a, however unlikely it is
+
+The last is what keeps play sound off the path. An action that one end plays and the other only
+trembles to has two distant posteriors, and the two players then weigh those differently.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tisp.model import Floats, Ints, bayes
+from tisp.model.game import Game
+from tisp.model.interpolation import locate
+from tisp.model.public_tree import Branches, expand_ranges
+from tisp.model.transitions import END
+from tisp.solvers.grid.layer import SolvedLayer
+from tisp.strategy.layers import Layer
+
+TREMBLE = 0.05  # how often play along the path is taken to stray
+NEGLIGIBLE = 1e-6  # a point with this share of a round's largest weight is not followed
+K = dict(e2=1.0, e3=1.0, floor=0.2, growth=0.5, share=0.0, tol=0.02, mu=0.3, mean=1.0, cap=1.0, pe=0.0)
+
+
+class Faults(NamedTuple):
+    """The edges of one round's mesh that play crosses."""
+
+    edges: Ints  # [E, 2]
+    scores: Floats  # [E] how often each is crossed, times its error
+
+
+def find_faults(game: Game, layers: Sequence[SolvedLayer], everywhere: bool) -> Iterator[Faults]:
+    """For each round after the first. Histories count by their chance, or `everywhere` alike."""
+    branches = Branches.of(game)
+    _, branch, sharing = np.unique(
+        game.transitions.rows // game.legal[0].size * len(branches.target) + branches.of_entry,
+        return_inverse=True,
+        return_counts=True,
+    )
+    visits = game.start[layers[0].states, None] * np.ones(len(layers[0].mesh.points))
+    visits = np.ceil(visits) if everywhere else visits
+    for layer, after in pairwise(layers):
+        entry, beliefs, weight, chance = _moves(game, layer, visits)
+        weight *= 1 / sharing[branch[entry]] if everywhere else chance
+        rows = np.searchsorted(after.states, game.transitions.target[entry])
+        corners, shares = locate(after.mesh, beliefs)
+        size = len(after.mesh.points)
+        cells = (rows[:, None] * size + corners).ravel()
+        visits = np.bincount(cells, (weight[:, None] * shares).ravel(), len(after.states) * size)
+        visits = np.minimum(visits, K['cap']).reshape(-1, size)
+
+        one, other = np.triu_indices(corners.shape[1], 1)
+        crossed = weight[:, None] * (4 * shares[:, one] * shares[:, other] + K['floor'])
+        keys = rows[:, None] * size**2 + after.mesh.edge_keys(corners)
+        keys, slot = np.unique(keys.ravel(), return_inverse=True)
+        rows, edge = np.divmod(keys, size**2)
+        errors = _errors(game, after, rows, *np.divmod(edge, size), everywhere)
+        scores = np.minimum(np.bincount(slot, crossed.ravel(), len(keys)), 1.0) * errors
+        edge, slot = np.unique(edge, return_inverse=True)
+        yield Faults(np.stack(np.divmod(edge, size), axis=1), np.bincount(slot, scores, len(edge)))
+
+
+def _moves(game: Game, layer: Layer, visits: Floats) -> tuple[Ints, Floats, Floats, Floats]:
+    """Each transition from a visited point: its entry, posterior, visits and discounted chance."""
+    moves, block, types = game.transitions, game.legal[0].size, game.type_counts
+    rows, points = np.nonzero(visits > NEGLIGIBLE * visits.max())
+    first = moves.first[layer.states[rows] * block]
+    source, entry = expand_ranges(first, moves.first[(layer.states[rows] + 1) * block] - first)
+    source, entry = source[moves.target[entry] != END], entry[moves.target[entry] != END]
+    row = np.searchsorted(moves.first, entry, "right") - 1
+    states, *actions = np.unravel_index(row, game.legal.shape)
+    played = bayes.likelihoods(layer.policy[rows, points], source, np.stack(actions, axis=1), types)
+    joint = layer.mesh.points[points[source]] * played
+    plays = np.add.reduceat(joint, [0, types[0]], axis=1)
+    strays = (1 - TREMBLE) * plays + TREMBLE / game.action_counts[states]
+    chance = game.discount * moves.chance[entry] * strays.prod(axis=1)
+    return entry, joint / np.repeat(plays, types, axis=1), visits[rows, points][source], chance
+
+
+def _errors(
+    game: Game, layer: SolvedLayer, rows: Ints, one: Ints, other: Ints, everywhere: bool
+) -> Floats:
+    """The sum of the three products for each edge. Along the path only the first counts."""
+    beliefs = layer.mesh.points[[one, other]]
+    lost = abs(np.subtract(*beliefs) * np.subtract(*layer.values[rows, [one, other]])).sum(axis=1)
+    if not everywhere and not K['pe']:
+        return lost
+    policy, q = layer.policy[rows, [one, other]], np.subtract(*layer.q[rows, [one, other]])
+    regret = abs((np.subtract(*policy) * q).sum(axis=2)).max(axis=1, initial=0)
+    joint = beliefs[..., None] * policy
+    plays = np.add.reduceat(joint, [0, game.type_counts[0]], axis=2)
+    after = joint / np.maximum(np.repeat(plays, game.type_counts, axis=2), 1e-300)
+    surprise = abs(np.subtract(*after) * q).sum(axis=1).max(axis=1, initial=0)
+    return lost + (K['e2'] * regret + K['e3'] * surprise) * (1 if everywhere else K['pe'])
+
+
+def refine(layer: Layer, edges: Ints) -> Layer:
+    """The layer with a point on each edge, which starts from the mean of its ends' policies."""
+    mesh = layer.mesh.cut(edges)
+    added = layer.policy[:, mesh.ends[len(layer.mesh.points) :]].mean(axis=2)
+    return Layer(mesh, layer.states, np.concatenate([layer.policy, added], axis=1))

@@ -1,0 +1,120 @@
+"""The tree engine, from settings to an outcome: one search for each start state and restart."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tisp.budget import Budget, progress
+from tisp.errors import GameError
+from tisp.methods import Tree
+from tisp.model import Floats
+from tisp.model.game import Game
+from tisp.model.public_tree import Branches, PublicTree, start_states
+from tisp.model.tables import Tables
+from tisp.solvers.task import Outcome, Task
+from tisp.solvers.tree.equilibria import Equilibria, Found
+from tisp.solvers.tree.iterate import Iterate
+from tisp.solvers.tree.search import Limits, Search
+from tisp.solvers.tree.size import Size
+from tisp.solvers.tree.sweep import Rules
+from tisp.strategy.table import TableProfile
+
+# Without a time limit a search gives up after a fixed amount of work, so that results repeat.
+SWEEPS = 200  # of a large tree
+EFFORT = 3e6  # nodes swept in a small one, shared among the start states
+INSISTING = 3  # how many times more, where the user named a tolerance
+
+
+class Job(NamedTuple):
+    """One search."""
+
+    restart: int  # 0 for the first search, which is not random
+    start: int
+    share: float  # of the time that is left when it begins
+    stage: tuple[int, int]  # its place among the jobs, and their number
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What all searches share."""
+
+    game: Game
+    branches: Branches
+    rules: Rules
+    tolerance: Floats  # [J] normalised
+    patience: float  # multiplies the effort
+    budget: Budget
+    seed: int
+
+
+def solve_tree(task: Task, method: Tree) -> Outcome:
+    """The best profile found, and any other equilibria."""
+    game = task.game
+    preferred = None if method.prefer is None else game.player_index(method.prefer)
+    if not (size := Size.of(game)).fits:
+        raise GameError(f"tree: {size}, more than this machine's memory holds; use 'grid'")
+    equilibria = Equilibria(game, size.nodes)
+    for job, found in _searches(task, method.restarts):
+        equilibria.add(job.restart, job.start, found)
+    best, *others = equilibria.choose(preferred)
+    hardest = max(best, key=lambda found: float(found.excess))
+    measure = "ε" if len(best) == 1 else "ε in the hardest start state"
+    task.trace.extend((measure, seconds, amount) for seconds, amount in hardest.trace.tolist())
+    notes = [equilibria.describe(method.restarts, 1 + len(others))] * (method.restarts > 0)
+    if untouched := sum(len(found.trace) == 0 for found in best):
+        notes.append(f"Play is uniform in {untouched} of {len(best)} start states: no time was left.")
+    if task.budget.spent:
+        notes.append(f"Stopped by {task.budget.stopped}; this is the best profile found.")
+    first, *rest = (TableProfile.join(game, [f.policy for f in each]) for each in [best, *others])
+    return Outcome(first, notes=tuple(notes), others=tuple(map(Outcome, rest)))
+
+
+def _searches(task: Task, restarts: int) -> Iterator[tuple[Job, Found]]:
+    """Every search, loaded from a checkpoint or run. Those that were cut short are not kept."""
+    game, budget, branches = task.game, task.budget, Branches.of(task.game)
+    rules = Rules(Tables.of(game, normalised=True), branches.first, branches.actions, branches.of_entry)
+    patience = np.inf if budget.limit < np.inf else INSISTING if task.insist else 1
+    problem = Problem(game, branches, rules, task.relative, patience, budget, task.seed)
+    starts, jobs = start_states(game).tolist(), []
+    total = (1 + restarts) * len(starts)
+    for number in range(total):
+        share = min(1.0, task.workers.slots / (total - number))
+        job = Job(number // len(starts), starts[number % len(starts)], share, (number, total))
+        if (kept := task.checkpoints.load(_name(job))) is None:
+            jobs.append(job)
+        else:
+            yield job, Found(**kept)
+    done = 0
+    with budget.stoppable():
+        for job, found in zip(jobs, task.workers.stream(_search, problem, jobs), strict=True):
+            if found.excess <= 1 or (patience < np.inf and not budget.spent):
+                task.checkpoints.save(_name(job), found._asdict())
+            yield job, found
+            done += 1
+            budget.check()
+    for job in jobs[done:]:
+        if job.restart == 0:
+            yield job, _search(problem, job)  # with no time left, it returns uniform play
+
+
+def _name(job: Job) -> str:
+    return f"restart-{job.restart}-state-{job.start}"
+
+
+def _search(problem: Problem, job: Job) -> Found:
+    game, budget = problem.game, problem.budget
+    tree = PublicTree.grow(problem.branches, job.start, game.horizon)
+    effort = problem.patience * max(SWEEPS * len(tree.state), EFFORT / len(start_states(game)))
+    limits = Limits(effort, budget.seconds + job.share * budget.left, budget)
+    random = np.random.default_rng([problem.seed, job.restart, job.start])
+    search = Search(Iterate(problem.rules, tree, game.prior), problem.tolerance, limits, random)
+    trace, units = [], game.payoff_range[game.owners]
+    with budget.stoppable():
+        for _ in search.sweeps(at_random=job.restart > 0):
+            epsilon = float((search.gains * units).max())
+            if not trace or epsilon != trace[-1][1]:
+                trace.append((budget.seconds, epsilon))
+            progress(f"Solving the tree, ε {epsilon:.1e}", job.stage[0] + search.done, job.stage[1])
+    return Found(search.policy, search.values, np.array(search.excess), np.reshape(trace, (-1, 2)))

@@ -1,0 +1,222 @@
+"""One Newton step on all rounds' equations together, in time linear in the tree.
+
+Going up, each node reports ΔV = c + J Δθ, where θ are its log-beliefs. That makes its parent's ΔQ
+linear, so one small solve there gives δ = k + K Δθ, and with it the parent's own c and J. Going
+down from Δθ = 0 at the root gives every δ, because a child's Δθ is its parent's plus δ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tisp.compiled import inlined, kernel
+from tisp.model import Floats, Ints
+from tisp.model.posterior import posterior
+from tisp.model.tables import Tables
+from tisp.model.transitions import END
+from tisp.solvers.newton import System, eliminate, move, off_centre, room
+from tisp.solvers.round import (
+    DRIFT,
+    GAIN,
+    SLOPES,
+    VALUE,
+    Round,
+    Terms,
+    action_values,
+    expected,
+    fill,
+    gain,
+    legal,
+    linearise,
+    owner,
+)
+
+# The columns of `Nodes.status`.
+ERROR = 0  # the largest relative error of π σ = μ
+CENTRE = 1  # the mean of π σ / μ
+SIGN = 2  # of the determinant
+DAMPING = 3  # ρ
+STEP = 4  # the share of δ that was taken
+
+LONGEST = 3.0  # a damped node's largest |k|
+CLIP = 4.0  # the largest factor by which a damped step changes π or σ
+
+
+class Rules(NamedTuple):
+    """The game and its merged branches, as in `Branches`."""
+
+    tables: Tables
+    first_branch: Ints  # [S + 1]
+    actions: Ints  # [B, player]
+    of_entry: Ints  # [entries]
+
+
+class Nodes(NamedTuple):
+    """A tree, laid out as `PublicTree` is, and all that the method knows at each node."""
+
+    state: Ints  # [N]
+    first_child: Ints  # [N + 1]
+    belief: Floats  # [N, J]
+    policy: Floats  # [N, J, A] π
+    slack: Floats  # [N, J, A] σ
+    response: Floats  # [N, J, A, 1 + J] k, then K; going down, δ takes the place of k
+    report: Floats  # [N, J, SLOPES + J]
+    shift: Floats  # [N, J] Δθ
+    status: Floats  # [N, columns]
+
+
+class Barrier(NamedTuple):
+    """μ = floor + scale × anchor."""
+
+    floor: float
+    scale: float
+    anchor: Floats  # [N or 1, J, A]
+    near: float = 0.0
+
+
+class Space(NamedTuple):
+    """One thread's working space."""
+
+    terms: Terms
+    system: System
+    delta: Floats  # [J, A]
+
+
+@kernel
+def up(
+    rules: Rules, nodes: Nodes, barrier: Barrier, damped: bool, span: tuple[int, int], space: Space
+) -> None:
+    """Solve the nodes of `span` from last to first, and fill their reports."""
+    tables, (terms, system, _) = rules.tables, space
+    for n in range(span[1] - 1, span[0] - 1, -1):
+        at = Round(nodes.state[n], nodes.belief[n], nodes.policy[n])
+        status, response = nodes.status[n], nodes.response[n]
+        last = nodes.first_child[n] == nodes.first_child[n + 1]
+        if not last:
+            _gather(rules, nodes, n, terms.onward)
+        action_values(tables, at, terms, last)
+        linearise(tables, at.state, terms, last)
+        _set_barrier(barrier, n, system.mu)
+        status[ERROR] = off_centre(tables, at, terms, system)
+        rho = 0.3 * status[DAMPING] if damped else 0.0
+        while True:
+            positive = eliminate(tables, at, terms, system, (nodes.slack[n], rho), response)
+            stable = positive or status[ERROR] < barrier.near  # a solution at hand may be unstable
+            if not damped or rho > 1e6 or (stable and _length(tables, at, response) <= LONGEST):
+                break
+            rho = max(3 * rho, 0.1 * (barrier.floor + barrier.scale))
+        status[SIGN], status[DAMPING] = 1 if positive else -1, rho
+        _report(tables, at, terms, response, nodes.report[n])
+
+
+@inlined
+def _gather(rules: Rules, nodes: Nodes, n: int, onward: Floats) -> None:
+    """The children's reports, discounted and averaged over the next state."""
+    tables, s = rules.tables, nodes.state[n]
+    _, rows, columns, _, _, _ = tables.payoffs.shape
+    fill(onward, 0.0)
+    for a0 in range(tables.counts[s, 0]):
+        for a1 in range(tables.counts[s, 1]):
+            row, total = (s * rows + a0) * columns + a1, onward[a0, a1]
+            for entry in range(tables.first[row], tables.first[row + 1]):
+                if rules.of_entry[entry] != END:
+                    report = nodes.report[nodes.first_child[n] + rules.of_entry[entry]]
+                    for i in range(report.size):
+                        total.flat[i] += tables.weight[entry] * report.flat[i]
+
+
+@inlined
+def _set_barrier(barrier: Barrier, n: int, mu: Floats) -> None:
+    anchor = barrier.anchor[min(n, len(barrier.anchor) - 1)]
+    for i in range(mu.size):
+        mu.flat[i] = barrier.floor + barrier.scale * anchor.flat[i]
+
+
+@inlined
+def _length(tables: Tables, at: Round, response: Floats) -> float:
+    length = 0.0
+    for j in range(len(at.belief)):
+        for a in range(legal(tables, at.state, j)):
+            length = max(length, abs(response[j, a, 0]))
+    return length
+
+
+@inlined
+def _report(tables: Tables, at: Round, terms: Terms, response: Floats, report: Floats) -> None:
+    """With g the slope of V in log r: ΔV = Σ π drift + g (Δθ + δ), less the renormalising."""
+    types, width = at.policy.shape
+    for j in range(types):
+        value = expected(tables, at, terms, j, VALUE)
+        report[j, VALUE], report[j, GAIN] = value, gain(tables, at, terms, j)
+        report[j, DRIFT] = expected(tables, at, terms, j, DRIFT)
+        for other in range(types):
+            opposed = owner(tables, other) != owner(tables, j)
+            report[j, SLOPES + other] = -at.belief[other] * value * opposed
+        for other in range(types):
+            for b in range(legal(tables, at.state, other)):
+                g = 0.0
+                for a in range(legal(tables, at.state, j)):
+                    g += at.policy[j, a] * terms.slope[j, a, other * width + b]
+                report[j, SLOPES + other] += g
+                if other == j:
+                    g += at.policy[j, b] * (terms.q[j, b, VALUE] - value)
+                for side in range(1 + types):  # DRIFT is the column before the slopes
+                    report[j, DRIFT + side] += g * response[other, b, side]
+
+
+@kernel
+def down(
+    rules: Rules, nodes: Nodes, barrier: Barrier, damped: bool, span: tuple[int, int], space: Space
+) -> None:
+    """Find δ at the nodes of `span`, step along it, and pass the new beliefs to their children.
+
+    A plain step goes at most 0.8 of the way to the boundary, and no further than its parent's.
+    """
+    tables, mu, delta = rules.tables, space.system.mu, space.delta
+    for n in range(span[0], span[1]):
+        at = Round(nodes.state[n], nodes.belief[n], nodes.policy[n])
+        status, slack, response = nodes.status[n], nodes.slack[n], nodes.response[n]
+        _set_barrier(barrier, n, mu)
+        for j in range(len(at.belief)):
+            for a in range(legal(tables, at.state, j)):
+                for other in range(len(at.belief)):
+                    response[j, a, 0] += response[j, a, 1 + other] * nodes.shift[n, other]
+                delta[j, a] = response[j, a, 0]
+        if not damped:
+            status[STEP] = min(status[STEP], 0.8 * room(tables, at, slack, mu, delta))
+        move(tables, at, slack, mu, delta, status[STEP], CLIP if damped else np.inf)
+        status[CENTRE] = _centre(tables, at, slack, mu)
+        for child in range(nodes.first_child[n], nodes.first_child[n + 1]):
+            branch = _pass_beliefs(rules, nodes, n, child)
+            nodes.status[child, STEP] = status[STEP]
+            for j in range(len(at.belief)):
+                change = delta[j, rules.actions[branch, owner(tables, j)]]
+                if damped:
+                    change = np.log(min(max(1 / CLIP, 1 + change), CLIP))
+                nodes.shift[child, j] = nodes.shift[n, j] + change
+
+
+@inlined
+def _centre(tables: Tables, at: Round, slack: Floats, mu: Floats) -> float:
+    total, count = 0.0, 0
+    for j in range(len(at.belief)):
+        for a in range(legal(tables, at.state, j)):
+            total, count = total + at.policy[j, a] * slack[j, a] / mu[j, a], count + 1
+    return total / count
+
+
+@kernel
+def spread_beliefs(rules: Rules, nodes: Nodes) -> None:
+    """Every belief, from the root's and the policies."""
+    for n in range(len(nodes.state)):
+        for child in range(nodes.first_child[n], nodes.first_child[n + 1]):
+            _pass_beliefs(rules, nodes, n, child)
+
+
+@inlined
+def _pass_beliefs(rules: Rules, nodes: Nodes, n: int, child: int) -> int:
+    """Set a child's beliefs, and return the branch that leads to it."""
+    branch = rules.first_branch[nodes.state[n]] + child - nodes.first_child[n]
+    a0, a1, split = rules.actions[branch, 0], rules.actions[branch, 1], rules.tables.payoffs.shape[3]
+    posterior(nodes.belief[n], nodes.policy[n], a0, a1, split, nodes.belief[child])
+    return branch

@@ -16,17 +16,17 @@ from tisp.cli.summary import print_summary, summary_record
 
 HEADER = "tisp.json"
 COUNT = 120
+SETTINGS = {"tree": {}, "grid": {"points": 5}, "pg": {"as_published": True, "iterations": 5}}
 ODD_VALUES = [None, True, -1, 0, 10**5, 10**400, 0.5, float("nan"), float("inf"), "", "x", [], {}]
 
 
-@pytest.fixture(scope="module", params=["grid", "pg"])
+@pytest.fixture(scope="module", params=SETTINGS)
 def saved(request, tmp_path_factory):
     """The bytes of a solution file, for each kind of profile."""
     game = tisp.load_game(EXAMPLES / "inspection.toml").with_horizon(2)
-    settings = {"as_published": True, "iterations": 5} if request.param == "pg" else {"points": 5}
     path = tmp_path_factory.mktemp("saved") / "whole.tisp"
     with warnings.catch_warnings(action="ignore", category=tisp.ConvergenceWarning):
-        tisp.solve(game, request.param, **settings).save(path)
+        tisp.solve(game, request.param, **SETTINGS[request.param]).save(path)
     return path.read_bytes()
 
 

@@ -167,7 +167,7 @@ def test_export_then_import_solves_to_the_same_values(path, name):
     game = load_game(EXAMPLES / f"{name}.toml")
     game = game.with_horizon(min(game.horizon, 4))
     write_efg(game, path)
-    assert tisp.solve(load_game(path)).values == pytest.approx(tisp.solve(game).values, abs=0.02)
+    assert tisp.solve(load_game(path)).values == pytest.approx(tisp.solve(game).values, abs=1e-6)
 
 
 def test_a_huge_export_is_refused_before_writing(path):

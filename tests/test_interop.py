@@ -38,7 +38,7 @@ def test_nash_conv_of_an_arbitrary_profile_is_the_certificates(name):
 
 
 @pytest.mark.filterwarnings("ignore::tisp.ConvergenceWarning")
-@pytest.mark.parametrize("method", ["auto", "grid"])
+@pytest.mark.parametrize("method", ["tree", "grid"])
 def test_nash_conv_of_a_solution_is_the_certificates(method):
     assert_openspiel_agrees(tisp.solve(tisp.games.security(zero_sum=False, horizon=3), method))
 
@@ -116,7 +116,7 @@ def test_an_environment_becomes_the_simulator_that_it_came_from(game):
 def test_solving_an_environment_finds_the_known_values():
     simulator = interop.from_pettingzoo(interop.to_pettingzoo(example_game("beer-quiche")))
     values = tisp.solve(simulator, samples=2000).values
-    assert values == pytest.approx({"sender": 1.1, "receiver": 0.9}, abs=1e-3)
+    assert values == pytest.approx({"sender": 1.1, "receiver": 0.9}, abs=1e-6)
 
 
 def test_what_cannot_be_exchanged_says_why():

@@ -25,8 +25,8 @@ def test_a_sweep_of_the_prior_follows_the_closed_form():
     rows = tisp.sweep(tisp.load_game(BEER), "prior.strong", priors)
     column = {key: [row[key] for row in rows] for key in rows[0]}
     assert column["prior.strong"] == priors.tolist()
-    assert column["value: sender"] == pytest.approx(1 + priors, abs=5e-3)
-    assert column["opening: sender (weak): beer"] == pytest.approx(priors / (1 - priors), abs=5e-3)
+    assert column["value: sender"] == pytest.approx(1 + priors, abs=1e-6)
+    assert column["opening: sender (weak): beer"] == pytest.approx(priors / (1 - priors), abs=1e-6)
 
 
 def test_a_sweep_of_the_horizon_writes_a_table_and_a_plot(run):
@@ -35,7 +35,7 @@ def test_a_sweep_of_the_horizon_writes_a_table_and_a_plot(run):
     rows = list(csv.DictReader(Path("rows.csv").read_text("utf-8-sig").splitlines()))
     assert [row["horizon"] for row in rows] == ["2", "3", "4"]
     values = [float(row[f"value: {example_game('zamir').players[0].name}"]) for row in rows]
-    assert values == pytest.approx([1 / 2, 3 / 4, 3 / 4], abs=0.02)
+    assert values == pytest.approx([1 / 2, 3 / 4, 3 / 4], abs=1e-6)
     assert ">horizon<" in Path("rows.svg").read_text()
 
 
@@ -88,7 +88,7 @@ def test_intervals_hold_the_certified_values_as_often_as_they_claim():
 
 
 @pytest.mark.filterwarnings("ignore::tisp.ConvergenceWarning")
-@pytest.mark.parametrize("method", ["auto", "grid"])
+@pytest.mark.parametrize("method", ["tree", "grid"])
 def test_each_types_mean_agrees_with_the_certificate(method):
     solution = tisp.solve(example_game("patrol").with_horizon(2), method)
     for name, kinds in tisp.simulate(solution, 50_000).type_values.items():

@@ -71,4 +71,4 @@ def test_answers_about_estimated_tables_say_so(run):
     assert tisp.check(solution, first).estimated
     (row,) = json.loads(run("sweep", "hidden_security.py:make", "--over", "seed=3", "--json")[1])
     exact = tisp.solve(tisp.games.security(3, horizon=1)).values["attacker"]
-    assert (row["estimated"], row["value: attacker"]) == (True, pytest.approx(exact, abs=0.02))
+    assert (row["estimated"], row["value: attacker"]) == (True, pytest.approx(exact, abs=1e-6))

@@ -63,7 +63,7 @@ def _story(exposure: Exposure) -> str:
     hides = f"hides for {begins - 1:,} round{'s' * (begins > 2)}, then " * (begins > 1)
     if gone[-1] >= REVEALED:
         return f"{hides}is revealed by round {int(np.argmax(gone >= REVEALED)):,}: {change}."
-    most = int(np.argmax(np.diff(gone))) + 1
+    most = begins + int(np.argmax(np.diff(gone[begins - 1 :])))
     return f"{hides}is partly revealed, most of all in round {most:,}: {change}."
 
 

@@ -48,7 +48,6 @@ class Grid(Induction):
 class Learning(Induction):
     """What the paper's two learners share."""
 
-    _tolerance = 5e-2
     iterations: int | None = None  # at each belief point
     sampled: bool = False  # learn networks from the simulator, and read no tables
     samples: int | None = None  # sampled: the simulator's steps for training, over all rounds
@@ -63,6 +62,10 @@ class Learning(Induction):
                     raise GameError(f"{key}: only a sampled run has this setting")
         if self.iterations is not None:
             check_whole("iterations", self.iterations, 1, 10**9)
+
+    @property
+    def _tolerance(self) -> float:  # type: ignore[override]
+        return 5e-2 if self.sampled or self.as_published else 1.5e-2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,7 +115,7 @@ class Baseline(Method):
     _tolerance = 5e-2
     iterations: int = 1000  # steps of Adam; for `bi`, in each round
     rate: float = 3e-3  # Adam's first step size
-    entropy: float = 0.01  # the first weight of the entropy bonus, in payoff ranges
+    entropy: float = 0.1  # the first weight of the entropy bonus, in payoff ranges
     width: int = 32  # units in each hidden layer
 
     def __post_init__(self) -> None:
@@ -135,6 +138,8 @@ class BeliefSelfPlay(Baseline):
     """Self-play over whole games, with policies that read the round, the state and the belief."""
 
     _name = "bpg"
+    rate: float = 1e-3
+    entropy: float = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,6 +16,7 @@ from tisp.model.sampler import Probes, Sampler
 DRAWS = 4096  # states drawn in a round, by default,
 STEPS = 250_000  # unless their cells would take more steps than this
 MAX_STATES = 1024  # distinct ones kept by default; further steps try those again
+RECURRING = 3  # states are listed if they were drawn this often each, on average
 BLOCK = 2**15  # steps asked of the simulator at once
 
 
@@ -25,6 +26,7 @@ class Experience(NamedTuple):
     sampler: Sampler
     states: Floats  # [U, F] distinct
     repeats: int
+    listed: bool  # whether these seem to be all the states of the round
 
     @classmethod
     def draw(
@@ -35,9 +37,13 @@ class Experience(NamedTuple):
         if samples is not None:
             draws = max(1, samples // (sampler.outline.horizon * sampler.cells))
         states = sampler.states(round, draws, random)
-        first = np.sort(np.unique(row_keys(states), return_index=True)[1])
-        first = first[: max(MAX_STATES, int(MAX_STATES * (draws / DRAWS) ** 0.5))]
-        return cls(sampler, states[first], draws // len(first))
+        states, most = _distinct(states), int(MAX_STATES * max(1, draws / DRAWS) ** 0.5)
+        if listed := len(states) <= min(most, max(1, draws // RECURRING)):
+            stragglers = sampler.states(round, RECURRING * min(draws, DRAWS), random)
+            states = _distinct(np.vstack([states, stragglers]))
+            listed = len(states) <= min(most, draws)
+        states = states[: min(most, draws)]
+        return cls(sampler, states, draws // len(states), listed)
 
     def probes(self, random: np.random.Generator) -> Iterator[Probes]:
         """The samples, a few repeats at a time: each array has the axes [repeats, U, ...]."""
@@ -46,3 +52,7 @@ class Experience(NamedTuple):
             count = min(size, self.repeats - done)
             probes = self.sampler.probe(np.tile(self.states, (count, 1)), random)
             yield Probes(*(part.reshape(count, -1, *part.shape[1:]) for part in probes))
+
+
+def _distinct(states: Floats) -> Floats:
+    return states[np.sort(np.unique(row_keys(states), return_index=True)[1])]

@@ -16,7 +16,7 @@ from tisp.learning.interpolation import Barycentric, InverseDistance
 from tisp.learning.round import Round, fading
 from tisp.strategy.network import Array, softmax
 
-BARRIER = 2e-4  # the weight of the log-barrier that keeps every action in play, in payoff ranges
+BARRIER = 5e-5  # the weight of the log-barrier that keeps every action in play, in payoff ranges
 TREMBLE = 1e-3  # the chance that regret matching spreads over all actions
 PLAIN_RATE = 0.5
 COOLING = 0.02  # by which steps shrink over the second half of training
@@ -31,7 +31,7 @@ class Batch(NamedTuple):
     payoffs: Array  # [player, T0, T1, A0, A1, U, 1]
     later: Array  # [J, A0, A1, U, K']: the discounted value of what followed, at each next point
     weights: Barycentric | InverseDistance  # over the next points
-    basis: Array  # [U, width]: what an output layer can express
+    basis: Array  # [U, width]: what an output layer can express; None if everything
 
     @property
     def round(self) -> Round:
@@ -40,7 +40,7 @@ class Batch(NamedTuple):
 
     def fitted(self, outputs: Array) -> Array:
         """The nearest outputs [J, A, U, K] that the networks can give."""
-        if len(self.basis) == 1:
+        if self.basis is None:
             return outputs
         weights = jnp.einsum("uw,jauk->jakw", self.basis, outputs)
         return jnp.einsum("uw,jakw->jauk", self.basis, weights)
@@ -81,7 +81,7 @@ def policy_gradient(
             return logits + PLAIN_RATE * batch.fitted(policy * gradient), previous, surprise, policy
         change = ((gradient - previous) ** 2).max(axis=1, keepdims=True)
         surprise = surprise * (1 - 4 / (4 + iteration)) + change
-        rate = jax.lax.rsqrt(0.1 + 4 * surprise) * _cooled(iteration / iterations)
+        rate = jax.lax.rsqrt(0.01 + 4 * surprise) * _cooled(iteration / iterations)
         moved = softmax(logits + rate * (2 * gradient - previous), batch.legal, axis=1)
         logits = jnp.where(batch.legal, jnp.log(moved + rate * BARRIER), logits)
         return (

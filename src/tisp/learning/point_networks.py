@@ -3,23 +3,23 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import coo_array
 
 from tisp.learning import learners
 from tisp.learning.experience import Experience
 from tisp.learning.interpolation import Barycentric, InverseDistance
+from tisp.learning.points import belief_points
 from tisp.learning.regression import Features, regress
 from tisp.methods import Learning, PolicyGradient
 from tisp.model import Floats
-from tisp.model.mesh import Mesh
+from tisp.model.game_simulator import row_keys
 from tisp.model.simulated import SimulatedGame
 from tisp.strategy.network import Network
 from tisp.strategy.network_layers import NetworkLayer
 from tisp.strategy.profile import Arrays
 
 WIDTH = 64  # of the hidden layers
-WORK, ITERATIONS = 4_000_000, (500, 3000)  # by default: problems × iterations, within these bounds
-PROBLEMS = 12_000  # pairs of a state and a point in a round, by default
-LINE, SIMPLEX, FEWEST = 257, 500, 17  # default points: for two types, for more, and at least
+WORK, ITERATIONS = 2_000_000, (500, 3000)  # by default: problems × iterations, within these bounds
 JITTER = 0.1  # of the first logits, so that types can part
 
 
@@ -52,10 +52,13 @@ def learn_round(
     sampler, width = game.playable(), method.width or WIDTH
     experience = Experience.draw(sampler, round, method.samples, random)
     states = experience.states
-    mesh = Mesh.uniform(game.type_counts, method.points or _points(game, method, len(states)))
+    mesh = belief_points(game, method, round, len(states))
     payoffs, later = _outcomes(game, experience, after, len(mesh.points), random)
     known = np.hstack([payoffs.reshape(len(states), -1), later.reshape(len(states), -1)])
-    features = Features.learn(states, known, width, random)
+    if experience.listed and method.width is None:
+        features = Features.separating(states, width, random)
+    else:
+        features = Features.learn(states, known, width, random)
 
     level = later.mean(axis=(0, 1, 2, 3))  # [J], taken out to spare single precision
     legal = sampler.legal(states)[:, game.owners]
@@ -67,7 +70,7 @@ def learn_round(
         weights=(InverseDistance if method.as_published else Barycentric).of(
             after.mesh if after else mesh
         ),
-        basis=features.basis,
+        basis=None if features.complete else features.basis,
     )
     start = np.tile(random.normal(0, JITTER, (*legal.shape[1:], 1, 1)), (len(states), 1))
     start = np.repeat(start, len(mesh.points), axis=-1)
@@ -81,13 +84,9 @@ def learn_round(
     logits = np.log(np.maximum(np.asarray(policy, float), 1e-9)).transpose(2, 3, 0, 1)
     layer = NetworkLayer(game, mesh, features.fit(logits))
     values = learners.values(batch, layer.everywhere(states).transpose(2, 3, 0, 1))
-    value = regress(states, np.asarray(values, float).transpose(1, 2, 0) + level, width, random)
+    values = np.asarray(values, float).transpose(1, 2, 0) + level
+    value = features.fit(values) if features.complete else regress(states, values, width, random)
     return LearnedLayer(game, mesh, layer.network, value)
-
-
-def _points(game: SimulatedGame, method: Learning, states: int) -> int:
-    most = LINE if len(game.owners) == 3 else SIMPLEX
-    return 11 if method.as_published else int(np.clip(PROBLEMS // states, FEWEST, most))
 
 
 def _outcomes(
@@ -98,15 +97,18 @@ def _outcomes(
     random: np.random.Generator,
 ) -> tuple[Floats, Floats]:
     """Mean payoffs [U, A0, A1, T0, T1, player], and mean values after them [U, A0, A1, K', J]."""
-    payoffs = hidden = np.zeros(())
+    sampler, types = experience.sampler, len(game.owners)
+    moves = (len(experience.states), *sampler.widths)
+    payoffs = np.zeros((*moves, *game.type_counts, 2))
+    later = np.zeros((np.prod(moves), types * (len(after.mesh.points) if after else points)))
     for probes in experience.probes(random):
-        payoffs = payoffs + probes.payoffs.sum(axis=0)
-        if after is not None:  # values are linear in the last hidden layer, so that is averaged
-            seen = after.value.hidden(probes.after.reshape(-1, probes.after.shape[-1]))
-            seen = np.column_stack([seen, np.ones(len(seen))]).reshape(*probes.alive.shape, -1)
-            hidden = hidden + (seen * probes.alive[..., None]).mean(axis=(4, 5)).sum(axis=0)
-    payoffs = payoffs / (experience.repeats * game.payoff_range)
-    if after is None:
-        return payoffs, np.zeros((*payoffs.shape[:3], points, len(game.owners)))
-    later = game.discount / experience.repeats * hidden @ after.value.layers[-1]
-    return payoffs, later.reshape(*payoffs.shape[:3], -1, len(game.owners))
+        payoffs += probes.payoffs.sum(axis=0)
+        if after is not None and probes.alive.any():
+            reached, move = probes.after[probes.alive], np.nonzero(probes.alive)[1:4]
+            _, first, slot = np.unique(row_keys(reached), return_index=True, return_inverse=True)
+            entries = np.ones(len(slot)), (np.ravel_multi_index(move, moves), slot)
+            later += coo_array(entries, (len(later), len(first))).tocsr() @ after.value(
+                reached[first]
+            )
+    later *= game.discount / (experience.repeats * np.prod(game.type_counts))
+    return payoffs / (experience.repeats * game.payoff_range), later.reshape(*moves, -1, types)

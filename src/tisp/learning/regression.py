@@ -10,7 +10,8 @@ import optax
 from tisp.model import Floats
 from tisp.strategy.network import Array, Network, forward
 
-STEPS, BATCH, RATE = 1500, 128, 1e-2
+STEPS, BATCH = 1500, 128
+RATE = 0.4  # over the width: a larger step silences the units of a wide layer
 COMPONENTS = 32  # of the targets, on which the hidden layers are trained
 CUTOFF = 1e-3  # the weakest direction of a hidden layer that is used, beside its strongest
 
@@ -32,9 +33,25 @@ class Features(NamedTuple):
             batches = random.integers(len(inputs), size=(STEPS, BATCH))
             layers = _descend(network.layers, network.scaled(inputs)[batches], summary[batches])
             network = network._replace(layers=to_numpy(layers))
+        return cls._of(network, inputs, CUTOFF)
+
+    @classmethod
+    def separating(cls, inputs: Floats, width: int, random: np.random.Generator) -> "Features":
+        """Random hidden layers, the second so wide that any targets at all can be fitted."""
+        return cls._of(
+            Network.fresh(inputs, [width, 2 * len(inputs) + 16, 1], random), inputs, 1e-9
+        )
+
+    @property
+    def complete(self) -> bool:
+        """Whether an output layer can express everything."""
+        return bool(np.count_nonzero(self.basis.any(axis=0)) == len(self.basis))
+
+    @classmethod
+    def _of(cls, network: Network, inputs: Floats, cutoff: float) -> "Features":
         hidden = np.column_stack([network.hidden(inputs), np.ones(len(inputs))])
         left, strength, right = np.linalg.svd(hidden, full_matrices=False)
-        used = strength > CUTOFF * strength[0]
+        used = strength > cutoff * strength[0]
         return cls(network, left * used, right.T * used / np.where(used, strength, 1))
 
     def fit(self, targets: Floats) -> Network:
@@ -74,7 +91,7 @@ def _summary(targets: Floats) -> Floats:
 @jax.jit
 def _descend(layers: tuple[Array, ...], inputs: Array, targets: Array) -> tuple[Array, ...]:
     """One step on each batch. The batches have fixed shapes, so this compiles once."""
-    adam = optax.adam(optax.cosine_decay_schedule(RATE, len(inputs)))
+    adam = optax.adam(optax.cosine_decay_schedule(RATE / max(64, layers[0].shape[1]), len(inputs)))
 
     def loss(layers: tuple[Array, ...], x: Array, y: Array) -> Array:
         return jnp.mean((forward(layers, x) - y) ** 2)

@@ -1,0 +1,42 @@
+"""The belief points at which a round is learned."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from tisp.methods import Learning
+from tisp.model.game import Game
+from tisp.model.mesh import Mesh
+
+PUBLISHED = 11
+PROBLEMS = 12_000  # pairs of a state and a point in a round, by default
+FEWEST, LINE, MOST = 17, 257, 1000  # default points; a line of beliefs needs fewer than a simplex
+GRADED = 100  # fewer points than this are better spread evenly
+
+
+def belief_points(game: Game, method: Learning, round: int, states: int) -> Mesh:
+    """The more states a round has, the fewer points it can afford. The first needs one."""
+    types = game.type_counts
+    if method.as_published:
+        return Mesh.uniform(types, method.points or PUBLISHED)
+    if round == 0 or types == (1, 1):
+        return Mesh.single(types, game.prior)
+    points = int(np.clip(PROBLEMS // states | 1, FEWEST, LINE if sum(types) == 3 else MOST))
+    if method.points or points < GRADED:
+        return Mesh.uniform(types, method.points or points)
+    return _graded(types, points)
+
+
+@lru_cache(maxsize=4)
+def _graded(types: tuple[int, int], points: int) -> Mesh:
+    """Points that are even in Hellinger distance, so closest where a type is nearly ruled out.
+
+    A point that rules a type out ignores it, and is a poor guide to beliefs that only nearly do.
+    """
+    mesh = Mesh.coarsest(types)
+    while (left := points - len(mesh.points)) > 0:
+        edges = mesh.edges()
+        lengths = (np.diff(np.sqrt(mesh.points[edges]), axis=1) ** 2).sum(axis=(1, 2))
+        longest = np.argsort(-lengths, kind="stable")
+        mesh = mesh.cut(edges[longest[: min(left, max(1, len(mesh.points) // 8))]])
+    return mesh

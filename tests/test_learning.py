@@ -87,7 +87,8 @@ def test_both_sides_private(method):
 def test_turns_chance_and_early_ends():
     game = example_game("patrol").with_horizon(2)
     solution = tisp.solve(game, "cfr", sampled=True, iterations=1000)
-    assert solution.certificate.epsilon < 0.02 * game.payoff_range.max()
+    assert solution.converged
+    assert solution.certificate.exploitability < 0.01 * game.payoff_range.max()
 
 
 def test_only_the_belief_term_separates_the_types_in_exposing():
@@ -114,7 +115,7 @@ def test_tables_are_not_read_and_the_seed_fixes_the_result():
 @pytest.mark.parametrize("method", ["rnn", "bpg", "bi"])
 def test_baselines_learn_and_survive_a_file(method, tmp_path):
     untrained = tisp.solve(SECURITY, method, time_limit=1e-9)
-    solution = tisp.solve(SECURITY, method, iterations=500)
+    solution = tisp.solve(SECURITY, method)
     assert solution.certificate.epsilon < untrained.certificate.epsilon / 3
     solution.save(tmp_path / "s.tisp")
     assert certify(tisp.load_solution(tmp_path / "s.tisp")._profile) == solution.certificate

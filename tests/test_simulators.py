@@ -98,15 +98,16 @@ def test_estimated_tables_approach_the_true_ones(seed):
     rows = np.array([name.split() for name in named.states], float)
     true_state = [*game.simulator().indices(rows), -1]
     for n, state in enumerate(true_state[:-1]):
-        assert named.actions[n] == game.actions[state]
+        assert list(map(set, named.actions[n])) == list(map(set, game.actions[state]))
         assert named.start[n] == pytest.approx(game.start[state], abs=0.02)
         for cell in np.argwhere(game.legal[state]):
             truth = game.outcomes(state, *cell)
-            found = {true_state[to]: p for to, p in named.outcomes(n, *cell).items()}
+            a, b = (named.actions[n][i].index(game.actions[state][i][cell[i]]) for i in (0, 1))
+            found = {true_state[to]: p for to, p in named.outcomes(n, a, b).items()}
             assert found == pytest.approx(aligned.outcomes(state, *cell))
             assert max(abs(found.get(to, 0) - p) for to, p in truth.items()) < 0.05
             paid = game.payoffs[state, :, :, cell[0], cell[1]]
-            np.testing.assert_allclose(named.payoffs[n, :, :, cell[0], cell[1]], paid)
+            np.testing.assert_allclose(named.payoffs[n, :, :, a, b], paid)
             np.testing.assert_allclose(aligned.payoffs[state, :, :, cell[0], cell[1]], paid)
 
 

@@ -131,6 +131,7 @@ class Recurrent(Baseline):
     """Self-play over whole games, with GRU policies that read the public history."""
 
     _name = "rnn"
+    rate: float = 1e-2
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -54,7 +54,7 @@ def _make(name: str, horizon: int | None, parameters: list[str] | None) -> Game 
     """Call the factory. A simulator's horizon is the factory's own parameter `horizon`."""
     with within(name):
         factory = _find(name)
-        given = arguments.keywords(factory, parameters or [])
+        given = arguments.keywords(factory, parameters) if parameters else {}
         made = _guarded("the factory", lambda: factory(**given))
         if horizon is None:
             return made

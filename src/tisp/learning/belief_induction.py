@@ -55,9 +55,8 @@ def train(training: Training, method: Baseline) -> list[Network]:
         schedule = method.rate, method.entropy
         layers, values = _ascend(actor, later, problems, batches, game.owners, schedule)
         value = regress(problems.inputs, np.asarray(values, float), method.width, random)
-        return actor._replace(layers=to_numpy(layers)).to_arrays("policy/") | value.to_arrays(
-            "value/"
-        )
+        trained = actor._replace(layers=to_numpy(layers))
+        return trained.to_arrays("policy/") | value.to_arrays("value/")
 
     def unpack(arrays: Arrays) -> Learned:
         value = Network.from_arrays(arrays, "value/", inputs, types)
@@ -72,9 +71,8 @@ def _problems(game: SimulatedGame, round: int, random: np.random.Generator) -> P
     payoffs, after, _, alive = (
         np.concatenate(part) for part in zip(*experience.probes(random), strict=True)
     )
-    repeat, state = np.divmod(
-        np.arange(PROBLEMS) % alive[:, :, 0, 0, 0, 0].size, len(experience.states)
-    )
+    repeat, state = np.divmod(np.arange(PROBLEMS), len(experience.states))
+    repeat %= experience.repeats
     beliefs: list[Floats] = [random.dirichlet(np.ones(n), PROBLEMS) for n in game.type_counts]
     time = np.full(PROBLEMS, round / game.horizon)
     return Problems(

@@ -36,9 +36,9 @@ def solve_sampled(task: Task, method: Method) -> Outcome:
     if isinstance(method, Learning):
         layers: list[NetworkLayer] = training.induce(
             lambda *arguments: learn_round(game, method, *arguments).pack(),
-            partial(LearnedLayer.unpack, game),  # type: ignore[arg-type]
+            partial(LearnedLayer.unpack, game),
         )
-        layers = _all_rounds(training, layers or [], _untrained(game), notes)
+        layers = _all_rounds(training, layers, _untrained(game), notes)
         profile = (NetworkLookup if method.as_published else NetworkMixture)(game, layers)
     elif isinstance(method, BeliefInduction):
         untrained = BeliefActors.fresh(game, method.width, np.random.default_rng(task.seed))

@@ -51,7 +51,7 @@ class Experience(NamedTuple):
         for done in range(0, self.repeats, size):
             count = min(size, self.repeats - done)
             probes = self.sampler.probe(np.tile(self.states, (count, 1)), random)
-            yield Probes(*(part.reshape(count, -1, *part.shape[1:]) for part in probes))
+            yield Probes._make(part.reshape(count, -1, *part.shape[1:]) for part in probes)
 
 
 def _distinct(states: Floats) -> Floats:

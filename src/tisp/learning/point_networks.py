@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import coo_array
 
+from tisp.errors import GameError
 from tisp.learning import learners
 from tisp.learning.experience import Experience
 from tisp.learning.interpolation import Barycentric, InverseDistance
@@ -20,6 +21,7 @@ from tisp.strategy.profile import Arrays
 
 WIDTH = 64  # of the hidden layers
 WORK, ITERATIONS = 2_000_000, (500, 3000)  # by default: problems × iterations, within these bounds
+MAX_VALUES = 50_000_000  # of what follows each move, in one round
 JITTER = 0.1  # of the first logits, so that types can part
 
 
@@ -53,6 +55,9 @@ def learn_round(
     experience = Experience.draw(sampler, round, method.samples, random)
     states = experience.states
     mesh = belief_points(game, method, round, len(states))
+    if (size := len(states) * mesh.points.size * np.prod(sampler.widths)) > MAX_VALUES:
+        held = f"{len(mesh.points):,} points in {len(states):,} states need {size:,} values"
+        raise GameError(f"points: {held}, and the limit is {MAX_VALUES:,}")
     payoffs, later = _outcomes(game, experience, after, len(mesh.points), random)
     known = np.hstack([payoffs.reshape(len(states), -1), later.reshape(len(states), -1)])
     if experience.listed and method.width is None:
@@ -60,33 +65,41 @@ def learn_round(
     else:
         features = Features.learn(states, known, width, random)
 
-    level = later.mean(axis=(0, 1, 2, 3))  # [J], taken out to spare single precision
+    # Constants change no policy, and taking them out spares single precision.
     legal = sampler.legal(states)[:, game.owners]
+    paid = payoffs[0, *legal[0, [0, -1]].argmax(axis=1), 0, 0]  # [player] in one legal cell
+    carried = later.mean(axis=(0, 1, 2, 3))  # [J]
+    weights = InverseDistance if method.as_published else Barycentric
     batch = learners.Batch(
         beliefs=mesh.points.T[:, None],
         legal=legal.transpose(1, 2, 0)[..., None],
-        payoffs=payoffs.transpose(5, 3, 4, 1, 2, 0)[..., None],
-        later=(later - level).transpose(4, 1, 2, 0, 3),
-        weights=(InverseDistance if method.as_published else Barycentric).of(
-            after.mesh if after else mesh
-        ),
+        payoffs=(payoffs - paid).transpose(5, 3, 4, 1, 2, 0)[..., None],
+        later=(later - carried).transpose(4, 1, 2, 0, 3),
+        weights=weights.of(after.mesh if after else mesh),
         basis=None if features.complete else features.basis,
     )
-    start = np.tile(random.normal(0, JITTER, (*legal.shape[1:], 1, 1)), (len(states), 1))
-    start = np.repeat(start, len(mesh.points), axis=-1)
-    iterations = method.iterations or int(np.clip(WORK // start[0, 0].size, *ITERATIONS))
+    policy = _adapt(batch, method, random)
+
+    logits = np.log(np.maximum(policy, 1e-9)).transpose(2, 3, 0, 1)
+    layer = NetworkLayer(game, mesh, features.fit(logits))
+    values = learners.values(batch, layer.everywhere(states).transpose(2, 3, 0, 1))
+    values = np.asarray(values, float).transpose(1, 2, 0) + paid[game.owners] + carried
+    value = features.fit(values) if features.complete else regress(states, values, width, random)
+    return LearnedLayer(game, mesh, layer.network, value)
+
+
+def _adapt(batch: learners.Batch, method: Learning, random: np.random.Generator) -> Floats:
+    """The policy [J, A, U, K] that the method's learner finds."""
+    types, actions, states, _ = batch.legal.shape
+    problems = states, batch.beliefs.shape[-1]
+    start = np.tile(random.normal(0, JITTER, (types, actions, 1, 1)), problems)
+    iterations = method.iterations or int(np.clip(WORK // np.prod(problems), *ITERATIONS))
     plain = method.as_published
     if isinstance(method, PolicyGradient):
         policy = learners.policy_gradient(batch, start, iterations, method.belief_term, plain)
     else:
         policy = learners.regret_matching(batch, start, iterations, plain)
-
-    logits = np.log(np.maximum(np.asarray(policy, float), 1e-9)).transpose(2, 3, 0, 1)
-    layer = NetworkLayer(game, mesh, features.fit(logits))
-    values = learners.values(batch, layer.everywhere(states).transpose(2, 3, 0, 1))
-    values = np.asarray(values, float).transpose(1, 2, 0) + level
-    value = features.fit(values) if features.complete else regress(states, values, width, random)
-    return LearnedLayer(game, mesh, layer.network, value)
+    return np.asarray(policy, float)
 
 
 def _outcomes(
@@ -107,8 +120,7 @@ def _outcomes(
             reached, move = probes.after[probes.alive], np.nonzero(probes.alive)[1:4]
             _, first, slot = np.unique(row_keys(reached), return_index=True, return_inverse=True)
             entries = np.ones(len(slot)), (np.ravel_multi_index(move, moves), slot)
-            later += coo_array(entries, (len(later), len(first))).tocsr() @ after.value(
-                reached[first]
-            )
+            counts = coo_array(entries, (len(later), len(first))).tocsr()
+            later += counts @ after.value(reached[first])
     later *= game.discount / (experience.repeats * np.prod(game.type_counts))
     return payoffs / (experience.repeats * game.payoff_range), later.reshape(*moves, -1, types)

@@ -40,14 +40,12 @@ class Route:
     ) -> "Route":
         """A game with tables is left alone, unless the settings ask for `sampled`."""
         settings = dict(settings)
-        tables = isinstance(game, Game) and not isinstance(game, SimulatedGame)
-        if isinstance(game, Game) and tables and not settings.get("sampled"):
-            settings.pop("sampled", None)
-            return cls(game, method, settings)
-        settings.pop("sampled", None)
+        sampled = settings.pop("sampled", getattr(method, "sampled", False))
+        if isinstance(game, Game) and not (sampled or isinstance(game, SimulatedGame)):
+            return cls(game, method, settings | _sampled(method, False))
         simulator = _checked(game.simulator() if isinstance(game, Game) else game)
         if isinstance(chosen := _settings(method), Learning | Baseline):
-            return cls._learning(simulator, method, settings | _sampled(chosen))
+            return cls._learning(simulator, method, settings | _sampled(chosen, True))
         if method == "auto" and (asked := settings.keys() & LEARNER_SETTINGS):
             note = f"Chose sampled pg: {min(asked)} is a setting of the learners."
             return cls._learning(simulator, "pg", settings | {"sampled": True}, note)
@@ -134,5 +132,6 @@ def _settings(method: str | Method) -> Method | None:
     return methods.BY_NAME[method]()
 
 
-def _sampled(method: Method) -> dict[str, bool]:
-    return {"sampled": True} if isinstance(method, Learning) else {}
+def _sampled(method: str | Method, sampled: bool) -> dict[str, bool]:
+    """The setting, for the methods that have it."""
+    return {"sampled": sampled} if isinstance(method, Learning) else {}

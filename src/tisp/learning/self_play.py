@@ -41,10 +41,8 @@ def train(training: Training, method: Baseline) -> Actors:
     actors = kind.fresh(game, method.width, random).networks
     head = actors[-1]  # the critic reads what the policy's head reads
     scale = head.centre + np.outer([-1, 1], head.spread)
-    critic = Network.fresh(
-        scale, [method.width] * (len(head.layers) - 1) + [len(game.owners)], random, 2
-    )
-    networks = [*actors, critic]
+    sizes = [method.width] * (len(head.layers) - 1) + [len(game.owners)]
+    networks = [*actors, Network.fresh(scale, sizes, random, stack=2)]
     layers = [network.layers for network in networks]
     leaves, shape = jax.tree.flatten((layers, optimiser(0.0, 0.0).init(layers)))
 
@@ -104,9 +102,7 @@ def _update(
 
     def loss(layers: Array) -> Array:
         *gates, actor, critic = _with(networks, layers)
-        seen = (
-            _recall(gates, games.inputs) if gates else games.inputs.reshape(-1, len(actor.centre))
-        )
+        seen = _recall(gates, games.inputs) if gates else jnp.concatenate(games.inputs)
 
         def own(outputs: Array) -> Array:
             outputs = by_type(outputs, owners)
@@ -119,9 +115,8 @@ def _update(
         fixed = jax.lax.stop_gradient(values) * games.live
         advantages = _advantages(games.payoffs, fixed, discount)
         misses = (values - fixed - advantages) ** 2 / 2
-        return (
-            games.live * (misses - taken * advantages + entropy * (policy * logs).sum(-1))
-        ).mean()
+        losses = misses - taken * advantages + entropy * (policy * logs).sum(axis=-1)
+        return (games.live * losses).mean()
 
     layers, moments = state
     change, moments = optimiser(rate, share).update(jax.grad(loss)(layers), moments)

@@ -100,10 +100,11 @@ class Estimate:
             np.concatenate([self._chances(), np.ones(len(unmet))]),
             truth.legal,
         )
-        start = np.bincount(index[list(self.starts)], list(self.starts.values()), len(payoffs))
+        start = np.zeros(len(truth.states))
+        start[index[list(self.starts)]] = list(self.starts.values())
         whole = (np.diff(moves.first) == np.diff(truth.transitions.first))[known.ravel()].all()
-        tables = {"payoffs": payoffs, "transitions": moves, "start": start / start.sum()}
-        game = replace(truth, name=f"{truth.name} (estimated)", **tables)  # type: ignore[arg-type]
+        name, start = f"{truth.name} (estimated)", start / start.sum()
+        game = replace(truth, name=name, payoffs=payoffs, transitions=moves, start=start)
         return game, bool(whole) and len(self.starts) == np.count_nonzero(truth.start)
 
     def _number(self, states: Floats) -> Ints:

@@ -101,4 +101,5 @@ def _features(states: Names) -> tuple[list[str], Floats]:
     if len(states) <= MAX_INDICATORS:
         return list(states), np.eye(len(states))
     digits = np.arange(len(states).bit_length())
-    return [f"digit {n + 1}" for n in digits], (np.arange(len(states))[:, None] >> digits) % 2.0
+    bits = (np.arange(len(states))[:, None] >> digits) % 2
+    return [f"digit {n + 1}" for n in digits], bits.astype(np.float64)

@@ -48,7 +48,8 @@ class Network(NamedTuple):
 
     def to_arrays(self, prefix: str) -> Arrays:
         """What a file must hold."""
-        named = {"centre": self.centre, "spread": self.spread, **dict(enumerate(self.layers))}
+        named = {"centre": self.centre, "spread": self.spread}
+        named |= {str(n): layer for n, layer in enumerate(self.layers)}
         return {f"{prefix}{name}": np.asarray(array) for name, array in named.items()}
 
     @classmethod

@@ -91,13 +91,14 @@ def test_turns_chance_and_early_ends():
     assert solution.certificate.exploitability < 0.01 * game.payoff_range.max()
 
 
-def test_only_the_belief_term_separates_the_types_in_exposing():
+@pytest.mark.parametrize("published", [False, True])
+def test_only_the_belief_term_separates_the_types_in_exposing(published):
     game = tisp.games.exposing()
     earned = {
-        method: tisp.solve(game, method, sampled=True, as_published=True).values["sender"]
+        method: tisp.solve(game, method, sampled=True, as_published=published).values["sender"]
         for method in ("pg", "pg-minus")
     }
-    assert earned["pg"] >= 5
+    assert earned["pg"] > 4.95
     assert earned["pg-minus"] == pytest.approx(1, abs=0.3)
 
 

@@ -32,7 +32,7 @@ def test_a_quick_run_prints_both_sets_of_figures_and_resumes(run, tmp_path):
     status, printed = run(*arguments)
     known, horizons = json.loads(printed)["tables"]
     assert status == 0
-    assert known["rows"][0][:3:2] == ["pg", "0.446 (1.041)"]
+    assert known["rows"][0][1::2] == ["pg", "0.446 (1.041)"]
     assert float(horizons["rows"][0][2].split()[0]) < 1e-4
 
     assert "resume" in run(*arguments)[1]

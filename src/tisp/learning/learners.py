@@ -23,20 +23,36 @@ COOLING = 0.02  # by which steps shrink over the second half of training
 RECENT = 100  # iteration t weighs t to this power in the average policy
 
 
+class Later(NamedTuple):
+    """The discounted value of what followed each move, at some belief points."""
+
+    values: Array  # [J, A0, A1, U, K']
+    weights: Barycentric | InverseDistance
+
+    def at(self, posteriors: Array) -> Array:
+        """[J, A0, A1, U, K]: the values between the points."""
+        points, weights = self.weights.locate(posteriors)
+        take = partial(jnp.take_along_axis, self.values, axis=-1, mode="promise_in_bounds")
+        return sum(take(k[None]) * weight for k, weight in zip(points, weights, strict=True))
+
+
 class Batch(NamedTuple):
     """A round at U sampled states and K points, in normalised payoffs."""
 
     beliefs: Array  # [J, 1, K]
     legal: Array  # [J, A, U, 1]
     payoffs: Array  # [player, T0, T1, A0, A1, U, 1]
-    later: Array  # [J, A0, A1, U, K']: the discounted value of what followed, at each next point
-    weights: Barycentric | InverseDistance  # over the next points
+    later: Later
+    rough: Later  # for the belief term, which finds no slope on the flats of a fine staircase
     basis: Array  # [U, width]: what an output layer can express; None if everything
 
-    @property
-    def round(self) -> Round:
-        """The equations of the batch."""
-        return Round(self.beliefs, self.payoffs, self._interpolate)
+    def action_values(self, policy: Array) -> Array:
+        """[J, A, U, K]"""
+        return Round(self.beliefs, self.payoffs, self.later.at).action_values(policy)
+
+    def belief_term(self, policy: Array) -> Array:
+        """[J, A, U, K]"""
+        return Round(self.beliefs, self.payoffs, self.rough.at).belief_term(policy)
 
     def fitted(self, outputs: Array) -> Array:
         """The nearest outputs [J, A, U, K] that the networks can give."""
@@ -45,18 +61,11 @@ class Batch(NamedTuple):
         weights = jnp.einsum("uw,jauk->jakw", self.basis, outputs)
         return jnp.einsum("uw,jakw->jauk", self.basis, weights)
 
-    def _interpolate(self, posteriors: Array) -> Array:
-        points, weights = self.weights.locate(posteriors)
-        take = partial(jnp.take_along_axis, self.later, axis=-1, mode="promise_in_bounds")
-        return sum(
-            take(point[None]) * weight for point, weight in zip(points, weights, strict=True)
-        )
-
 
 @jax.jit
 def values(batch: Batch, policy: Array) -> Array:
     """[J, U, K]: what each type expects under `policy` [J, A, U, K]."""
-    return (policy * batch.round.action_values(policy)).sum(axis=1)
+    return (policy * batch.action_values(policy)).sum(axis=1)
 
 
 @partial(jax.jit, static_argnames="plain")
@@ -66,19 +75,21 @@ def policy_gradient(
     """The policy [J, A, U, K] that gradient ascent finds from the logits `start`.
 
     Steps are optimistic, and shrink where the gradient proves unpredictable. `plain` is the paper's
-    form: steps of one size along the softmax's own gradient, and the belief term to the end.
+    form: steps of one size along the softmax's own gradient, and the belief term to the end. Such
+    steps circle a mixed equilibrium, so all of their policies are averaged.
     """
 
     def step(iteration: Array, carry: Array) -> Array:
         logits, previous, surprise, average = carry
         policy = softmax(logits, batch.legal, axis=1)
         weight = belief_term * (1.0 if plain else fading(iteration / iterations))
-        gradient = batch.round.action_values(policy) + jax.lax.cond(
-            weight > 0, lambda: weight * batch.round.belief_term(policy), lambda: 0 * policy
+        gradient = batch.action_values(policy) + jax.lax.cond(
+            weight > 0, lambda: weight * batch.belief_term(policy), lambda: 0 * policy
         )
         gradient = _advantages(batch, policy, gradient)
         if plain:
-            return logits + PLAIN_RATE * batch.fitted(policy * gradient), previous, surprise, policy
+            logits += PLAIN_RATE * batch.fitted(policy * gradient)
+            return logits, previous, surprise, _averaged(average, policy, iteration, 0)
         change = ((gradient - previous) ** 2).max(axis=1, keepdims=True)
         surprise = surprise * (1 - 4 / (4 + iteration)) + change
         rate = jax.lax.rsqrt(0.01 + 4 * surprise) * _cooled(iteration / iterations)
@@ -108,7 +119,7 @@ def regret_matching(batch: Batch, start: Array, iterations: int, plain: bool) ->
     def step(iteration: Array, carry: Array) -> Array:
         regrets, matched, average = carry
         policy = matched + TREMBLE * (uniform - matched)
-        regret = batch.fitted(_advantages(batch, matched, batch.round.action_values(policy)))
+        regret = batch.fitted(_advantages(batch, matched, batch.action_values(policy)))
         regret *= 1.0 if plain else _cooled(iteration / iterations)
         regrets = regrets + regret if plain else jnp.maximum(regrets + regret, 0)
         wanted = jnp.maximum(regrets if plain else regrets + regret, 0) * batch.legal

@@ -14,6 +14,8 @@ from tisp.learning.regression import Features, regress
 from tisp.methods import Learning, PolicyGradient
 from tisp.model import Floats
 from tisp.model.game_simulator import row_keys
+from tisp.model.interpolation import locate
+from tisp.model.mesh import Mesh
 from tisp.model.simulated import SimulatedGame
 from tisp.strategy.network import Network
 from tisp.strategy.network_layers import NetworkLayer
@@ -22,6 +24,7 @@ from tisp.strategy.profile import Arrays
 WIDTH = 64  # of the hidden layers
 WORK, ITERATIONS = 2_000_000, (500, 3000)  # by default: problems × iterations, within these bounds
 MAX_VALUES = 50_000_000  # of what follows each move, in one round
+ROUGH_POINTS = 5
 JITTER = 0.1  # of the first logits, so that types can part
 
 
@@ -69,13 +72,13 @@ def learn_round(
     legal = sampler.legal(states)[:, game.owners]
     paid = payoffs[0, *legal[0, [0, -1]].argmax(axis=1), 0, 0]  # [player] in one legal cell
     carried = later.mean(axis=(0, 1, 2, 3))  # [J]
-    weights = InverseDistance if method.as_published else Barycentric
+    fine, rough = _laters(game, method, after.mesh if after else mesh, later - carried)
     batch = learners.Batch(
         beliefs=mesh.points.T[:, None],
         legal=legal.transpose(1, 2, 0)[..., None],
         payoffs=(payoffs - paid).transpose(5, 3, 4, 1, 2, 0)[..., None],
-        later=(later - carried).transpose(4, 1, 2, 0, 3),
-        weights=weights.of(after.mesh if after else mesh),
+        later=fine,
+        rough=rough,
         basis=None if features.complete else features.basis,
     )
     policy = _adapt(batch, method, random)
@@ -86,6 +89,19 @@ def learn_round(
     values = np.asarray(values, float).transpose(1, 2, 0) + paid[game.owners] + carried
     value = features.fit(values) if features.complete else regress(states, values, width, random)
     return LearnedLayer(game, mesh, layer.network, value)
+
+
+def _laters(
+    game: SimulatedGame, method: Learning, mesh: Mesh, values: Floats
+) -> tuple[learners.Later, learners.Later]:
+    """What follows the round at the next points, and at just a few."""
+    values = values.transpose(4, 1, 2, 0, 3)
+    if method.as_published:
+        return (later := learners.Later(values, InverseDistance.of(mesh))), later
+    few = Mesh.uniform(game.type_counts, ROUGH_POINTS)
+    points, weights = locate(mesh, few.points)
+    rough = learners.Later((values[..., points] * weights).sum(axis=-1), Barycentric.of(few))
+    return learners.Later(values, Barycentric.of(mesh)), rough
 
 
 def _adapt(batch: learners.Batch, method: Learning, random: np.random.Generator) -> Floats:

@@ -25,6 +25,7 @@ RUNS: dict[str, tuple[str, dict[str, int], str, str]] = {
     "pg-minus as published": ("pg-minus as published", {}, "0.969, 0.969", "0.969, 0.969"),
     "pg as published, 10 points": ("pg as published", {"points": 10}, "", ""),
     "pg": ("pg", {}, "", ""),
+    "pg-minus": ("pg-minus", {}, "", ""),
 }
 
 
@@ -42,8 +43,14 @@ def exposing(study: Study) -> list[Table]:
         for name in ("pg", "cfr", "pg-minus")
     }
     _draw(curves, study.folder / PICTURE)
-    header = ["method", "chance of first", "paper", "reward", "paper", "ε", "seeds that separate"]
-    return [Table("Exposing, model-free: the sender's two types", header, rows)]
+    header = ["method", "first", "paper", "reward", "paper", "ε", "separate"]
+    return [
+        Table(
+            "Exposing, model-free: the sender's two types, and the seeds that separate them",
+            header,
+            rows,
+        )
+    ]
 
 
 def _openings(study: Study, method: str, settings: dict[str, int]) -> dict[str, Any]:

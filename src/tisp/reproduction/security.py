@@ -48,17 +48,14 @@ def _table(study: Study, title: str, paper: dict[str, Any], sampled: bool) -> Ta
         solution = study.solve(game, method, sampled=sampled)
         return {"epsilon": solution.certificate.epsilon, "seconds": solution.seconds}
 
-    rows, settings = [], list(SETTINGS)[: 1 if study.quick else len(paper["pg"])]
-    for method, published in paper.items():
-        row, seconds = [method], []
-        for setting, theirs in zip(settings, published, strict=False):
+    rows = []
+    for column, setting in enumerate(list(SETTINGS)[: 1 if study.quick else len(paper["pg"])]):
+        for method, published in paper.items():
             runs = [
                 study.keep(f"{method}, {setting}, {seed}", partial(measure, method, setting, seed))
                 for seed in INSTANCES[: 1 if study.quick else None]
             ]
-            epsilons = np.array([run["epsilon"] for run in runs])
-            seconds += [float(run["seconds"]) for run in runs]
-            row += [f"{figure(epsilons.mean())} ({figure(epsilons.max())})", theirs]
-        rows.append([*row, f"{max(seconds):.0f}"])
-    header = [name for setting in settings for name in (setting, "paper")]
-    return Table(f"{title}: mean (worst) ε", ["method", *header, "longest, s"], rows)
+            epsilons, seconds = np.transpose([[run["epsilon"], run["seconds"]] for run in runs])
+            ours = f"{figure(epsilons.mean())} ({figure(epsilons.max())})"
+            rows.append([setting, method, ours, published[column], f"{seconds.max():.0f}"])
+    return Table(title, ["games", "method", "mean (worst) ε", "paper", "most seconds"], rows)

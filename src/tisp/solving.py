@@ -135,7 +135,9 @@ def _automatic(game: Game, settings: dict[str, Any], seconds: float) -> tuple[st
         return "tree", "it is the one that searches for several equilibria"
     if (size := Size.of(game)).comfortable(seconds):
         return "tree", str(size)
-    return "grid", f"{size}, too many for 'tree'" + " in the time given" * size.comfortable(math.inf)
+    return "grid", f"{size}, too many for 'tree'" + " in the time given" * size.comfortable(
+        math.inf
+    )
 
 
 def _run(task: "Task", method: Method) -> "Outcome":

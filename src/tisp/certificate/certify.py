@@ -30,7 +30,10 @@ def certify(profile: Profile, max_nodes: float = MAX_NODES, seed: int = 0) -> Ce
     else:
         walk.below(_late_histories(profile, walk.branches, np.random.default_rng(seed)))
     names = [(player.name, kind) for player in game.players for kind in player.types]
-    gains = tuple(Gain(*name, *worst) for name, worst in zip(names, walk.worst, strict=True))
+    gains = tuple(
+        Gain(*name, gain, history())
+        for name, (gain, history) in zip(names, walk.worst, strict=True)
+    )
     return Certificate(exact, walk.nodes, gains, start_gains, values)
 
 

@@ -8,8 +8,10 @@ Every term of G is at least zero, in floating point too. The walk is depth first
 at a time, so its memory grows with the horizon but not with the width of the tree.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from functools import partial
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,10 +29,10 @@ VALUE, GAIN = range(2)
 
 
 class Worst(NamedTuple):
-    """The largest gain of one type, and its history."""
+    """The largest gain of one type, and the history where it lies."""
 
     gain: float
-    history: tuple[str, ...]
+    history: Callable[[], tuple[str, ...]]  # spelled out only for the last, as that takes H steps
 
 
 class Nodes(NamedTuple):
@@ -48,7 +50,7 @@ class Walk:
     def __init__(self, profile: Profile, tables: Tables, branches: Branches) -> None:
         self.profile, self.tables, self.branches = profile, tables, branches
         self.nodes = 0
-        self.worst = [Worst(-np.inf, ())] * sum(profile.game.type_counts)
+        self.worst = [Worst(-np.inf, tuple)] * sum(profile.game.type_counts)
         self.cancelled = [False]  # shared with the walks on other threads
 
     def below(self, histories: Histories, threads: bool = True) -> Floats:
@@ -88,7 +90,7 @@ class Walk:
             raise FloatingPointError("the profile has a policy that is not a number")
         for j, n in enumerate(result[:, GAIN].argmax(axis=0)):
             if result[n, GAIN, j] >= self.worst[j].gain:
-                self.worst[j] = Worst(float(result[n, GAIN, j]), histories.names(n))
+                self.worst[j] = Worst(float(result[n, GAIN, j]), partial(histories.names, n))
         return result
 
     def _fork(
@@ -113,7 +115,7 @@ class Walk:
             raise
         for walk in walks:
             self.nodes += walk.nodes
-            self.worst = list(map(max, self.worst, walk.worst))
+            self.worst = list(map(partial(max, key=itemgetter(0)), self.worst, walk.worst))
 
     def _children(self, histories: Histories, start: int, stop: int) -> Histories | None:
         parent, branch = self.branches.below(histories.states[start:stop])

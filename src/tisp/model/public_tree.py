@@ -6,8 +6,8 @@ node. Such actions reveal nothing, so a best reply to a profile that ignores the
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
-from typing import NamedTuple
+from functools import cached_property
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -83,7 +83,8 @@ class Branches:
             size = np.minimum(1.0 + np.bincount(parent, size[self.target], len(size)), COUNTLESS)
 
 
-class PublicTree(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class PublicTree:
     """The nodes below one start state, round by round, so siblings are adjacent."""
 
     state: Ints  # [N]
@@ -100,6 +101,7 @@ class PublicTree(NamedTuple):
         children[len(state) - len(levels[-1]) :] = 0
         return cls(state, np.cumsum(np.concatenate([[1], children])))
 
+    @cached_property
     def rounds(self) -> list[int]:
         """The first node of each round, then N."""
         firsts = [0]
@@ -117,17 +119,24 @@ class PublicTree(NamedTuple):
         children = self.first_child[members + 1] - self.first_child[members]
         return PublicTree(self.state[members], np.cumsum(np.concatenate([[1], children]))), members
 
-    def highest(self, marked: Bools, lift: int = 0) -> Ints:
-        """The marked nodes, or their ancestors `lift` rounds up, that lie below no other such."""
-        parent = np.append(0, np.repeat(np.arange(len(self.state)), np.diff(self.first_child)))
-        nodes = np.flatnonzero(marked)
-        for _ in range(lift):
-            nodes = np.unique(parent[nodes])
-        above, covered = nodes, np.zeros(len(nodes), bool)
-        while above.any():
-            covered |= (above > 0) & np.isin(parent[above], nodes)
-            above = parent[above]
-        return nodes[~covered]
+    @cached_property
+    def parents(self) -> Ints:
+        """[N]; the root is its own parent."""
+        return np.append(0, np.repeat(np.arange(len(self.state)), np.diff(self.first_child)))
+
+    def at_or_below(self, marked: Bools) -> Bools:
+        """[N]: the marked nodes and their descendants."""
+        marked = marked.copy()
+        for start, stop in pairwise(self.rounds[1:]):
+            marked[start:stop] |= marked[self.parents[start:stop]]
+        return marked
+
+    def at_or_above(self, marked: Bools) -> Bools:
+        """[N]: the marked nodes and their ancestors."""
+        marked = marked.copy()
+        for start, stop in reversed(list(pairwise(self.rounds[1:]))):
+            marked[self.parents[start:stop][marked[start:stop]]] = True
+        return marked
 
 
 def start_states(game: Game) -> Ints:

@@ -75,16 +75,24 @@ def _at_once(tree: TableProfile, budget: Budget, algorithm: str) -> Floats:
         links = parent[kept], actions[player][kept], child[kept], weight
         flows.append(_flow(game, player, tree.states, source, links))
     prior = np.outer(*(player.prior for player in game.players))
-    return _saddle(game, tree.states, tables.payoffs[tree.states, ..., 0] * prior, flows, budget, algorithm)
+    return _saddle(
+        game, tree.states, tables.payoffs[tree.states, ..., 0] * prior, flows, budget, algorithm
+    )
 
 
 def _by_rounds(tree: TableProfile, budget: Budget, algorithm: str) -> Floats:
     """Without types the merged tree is not bilinear, but each round is a set of matrix games."""
     game, tables = tree.game, Tables.of(tree.game, normalised=True)
-    policies, rounds, values = tree.policies.copy(), _rounds_of(tree), np.zeros(len(game.states) + 1)
+    policies, rounds, values = (
+        tree.policies.copy(),
+        _rounds_of(tree),
+        np.zeros(len(game.states) + 1),
+    )
     no_links = (*np.zeros((3, 0), np.int64), np.zeros(0))
     for round, states in reversed(list(enumerate(reachable_states(game)))):
-        onward = np.bincount(game.transitions.rows, tables.weight * values[tables.target], game.legal.size)
+        onward = np.bincount(
+            game.transitions.rows, tables.weight * values[tables.target], game.legal.size
+        )
         payoffs = (tables.payoffs[..., 0] + onward.reshape(*game.legal.shape, 1, 1))[states]
         flows = [_flow(game, i, states, np.ones(len(states)), no_links) for i in range(2)]
         policy = _saddle(game, states, payoffs, flows, budget, algorithm)
@@ -101,7 +109,9 @@ def _rounds_of(tree: TableProfile) -> Ints:
     )
 
 
-def _flow(game: Game, player: int, states: Ints, source: Floats, links: tuple[np.ndarray, ...]) -> Flow:
+def _flow(
+    game: Game, player: int, states: Ints, source: Floats, links: tuple[np.ndarray, ...]
+) -> Flow:
     """`links` are (parent, action, child, weight): what flows from an action into a child."""
     types, width = game.type_counts[player], game.legal.shape[1 + player]
     legal = np.arange(width) < game.action_counts[states, player, None, None]
@@ -149,5 +159,7 @@ def _saddle(
         plan = np.zeros(flows[player].legal.shape)
         plan[flows[player].legal] = np.maximum(amounts, 0)
         total = plan.sum(axis=2, keepdims=True)
-        np.divide(plan, total, out=policy[:, game.types_of(player), : plan.shape[2]], where=total > 0)
+        np.divide(
+            plan, total, out=policy[:, game.types_of(player), : plan.shape[2]], where=total > 0
+        )
     return policy

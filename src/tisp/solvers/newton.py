@@ -46,7 +46,10 @@ def imbalance(at: Round, terms: Terms, mu: Floats, j: int, a: int, lead: int) ->
 
 @inlined
 def off_centre(tables: Tables, at: Round, terms: Terms, system: System) -> float:
-    """Find the lead actions, and return the largest relative error of π σ = μ."""
+    """Find the lead actions, and return the largest error of π σ = μ, as a multiple of μ.
+
+    An action that beats the lead counts in full, however rarely it is played.
+    """
     mu, error = system.mu, 0.0
     for j in range(len(at.belief)):
         lead = 0
@@ -54,7 +57,9 @@ def off_centre(tables: Tables, at: Round, terms: Terms, system: System) -> float
             lead = a if at.policy[j, a] > at.policy[j, lead] else lead
         system.lead[j] = lead
         for a in range(legal(tables, at.state, j)):
-            miss = at.policy[j, a] * abs(imbalance(at, terms, mu, j, a, lead))
+            side = imbalance(at, terms, mu, j, a, lead)
+            edge = terms.q[j, a, VALUE] - terms.q[j, lead, VALUE]
+            miss = max(at.policy[j, a] * abs(side), min(edge, side))
             error = max(error, miss / (mu[j, a] + mu[j, lead]))
     return 2 * error
 

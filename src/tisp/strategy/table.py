@@ -22,7 +22,7 @@ class TableProfile(Profile):
         self.branches = Branches.of(game)
         trees = [PublicTree.grow(self.branches, s, game.horizon) for s in start_states(game)]
         self.roots = np.cumsum([0] + [len(tree.state) for tree in trees[:-1]])
-        self.rounds = [tree.rounds() for tree in trees]  # where each begins, within its tree
+        self.rounds = [tree.rounds for tree in trees]  # where each begins, within its tree
         self.states = np.concatenate([tree.state for tree in trees])
         self.first_child = np.concatenate(
             [root + tree.first_child[:-1] for root, tree in zip(self.roots, trees, strict=True)]

@@ -4,7 +4,8 @@ Each pass solves all rounds, measures the result, and adds belief points where t
 barrier falls with the measured error, so it smooths the values as far as the points need.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 
@@ -12,7 +13,7 @@ import numpy as np
 
 from tisp.budget import Budget
 from tisp.errors import GameError
-from tisp.methods import Induction, PolicyGradient, RegretMatching
+from tisp.methods import Induction, Learning, PolicyGradient
 from tisp.model.mesh import Mesh, TooManyCells
 from tisp.model.tables import Tables, uniform_policy
 from tisp.solvers.grid.gradient_learner import GradientLearner
@@ -20,7 +21,7 @@ from tisp.solvers.grid.judge import Judge, Verdict
 from tisp.solvers.grid.layer import Learner, RoundProblem, SolvedLayer, later_values, solve_layer
 from tisp.solvers.grid.newton_learner import NewtonLearner
 from tisp.solvers.grid.points import keep_policies
-from tisp.solvers.grid.refinement import K, Faults, find_faults, refine
+from tisp.solvers.grid.refinement import find_faults, refine
 from tisp.solvers.grid.regret_learner import RegretLearner
 from tisp.solvers.induction import induce
 from tisp.solvers.task import Outcome, Task
@@ -29,9 +30,11 @@ from tisp.strategy.layers import Layer, reachable_states
 
 PUBLISHED_POINTS = 11
 FIRST_POINTS = 5
+ITERATIONS = 2000  # of pg and cfr at each point
+LEAST_TEMPERATURE = 5e-4  # below this, their steps no longer settle on a step of the value
 FIRST_BARRIER = 1e-2
 MOST_ENTRIES = 60_000_000  # of the policies of one pass; it holds several arrays of that size
-MOST_PASSES = 60
+STALE_PASSES = 12  # in a row that improve nothing, after which it gives up
 EFFORT = 2.5e7  # entries of policy solved by Newton's method, over all passes
 INSISTING = 8  # how many times more, where the user named a tolerance
 
@@ -39,41 +42,52 @@ INSISTING = 8  # how many times more, where the user named a tolerance
 def solve_grid(task: Task, method: Induction) -> Outcome:
     """The best profile of all passes. Evenly spread points take only one."""
     judge, starts = Judge(task, method.as_published), _first_layers(task, method)
-    adaptive = method.points is None and not method.as_published and len(starts[-1].mesh.points) > 1
-    mu = FIRST_BARRIER if adaptive else judge.barrier_for(_finest(task, starts))
-    effort = np.inf if task.budget.limit < np.inf else EFFORT * (INSISTING if task.insist else 1)
-    best: Verdict | None = None
-    for number in count(1):
-        layers = _induce(task, method, starts, mu, number)
-        if len(layers) < len(starts):
-            break
-        faults = list(find_faults(task.game, layers, judge.everywhere)) if adaptive else []
-        verdict = judge.measure(layers, mu, sum(fault.scores.sum() for fault in faults))
-        best = verdict if best is None or verdict.error < best.error else best
-        if K.get('v'): print(number, '%.1e'%mu, _entries(starts)//starts[0].policy[0,0].size, 'err %.2e'%verdict.error, 'fb', sum(int(l.fallbacks) for l in layers), 'top %.1e sum %.1e'%(max(f.scores.max() for f in faults), sum(f.scores.sum() for f in faults)), '%.2f'%task.budget.seconds)
-        if not adaptive or verdict.met or number == MOST_PASSES:
-            break
-        mu = min(mu, judge.barrier_for(best.error))
-        try:
-            starts = _refined(layers, faults, judge)
-        except TooManyCells:
-            break
-        effort -= _entries(starts) * _cost(method)
-        if effort < 0 or _entries(starts) > MOST_ENTRIES:
-            break
-    if best is None:
+    adaptive = method.points is None and not method.as_published and max(task.game.type_counts) > 1
+    mu = FIRST_BARRIER if adaptive else judge.barrier_for(_finest(starts[-1].mesh))
+    layers = _induce(task, method, starts, mu, 1)
+    if len(layers) < len(starts):
         return _unfinished(task, judge, starts, layers)
+    best = Verdict(layers, np.inf, met=False)
+    with task.budget.stoppable(), suppress(TooManyCells):
+        for verdict in _passes(task, method, judge, layers) if adaptive else ():
+            best = verdict if verdict.error < best.error else best
     notes = [_describe(best.layers, adaptive)]
     if task.budget.stopped:
         notes.append(f"Stopped by {task.budget.stopped}; this is the best finished pass.")
     return replace(judge.outcome(best.layers, best.certificate), notes=tuple(notes))
 
 
+def _passes(
+    task: Task, method: Induction, judge: Judge, layers: list[SolvedLayer]
+) -> Iterator[Verdict]:
+    """The verdict on the first pass, then on ever finer ones, while they are worth the effort."""
+    effort = np.inf if task.budget.limit < np.inf else EFFORT * (INSISTING if task.insist else 1)
+    mu, errors = FIRST_BARRIER, []
+    for number in count(2):
+        faults = list(find_faults(task.game, layers, judge.everywhere))
+        yield (verdict := judge.measure(layers, mu, sum(fault.scores.sum() for fault in faults)))
+        errors.append(verdict.error)
+        if verdict.met or min(errors) > 0.98 * min(errors[:-STALE_PASSES], default=np.inf):
+            return
+        mu = min(mu, judge.barrier_for(min(errors)))
+        starts = refine(layers, faults, judge.wanted / 50 if judge.everywhere else None)
+        entries = sum(start.policy.size for start in starts)
+        effort -= entries * _cost(method)
+        if effort < 0 or entries > MOST_ENTRIES:
+            return
+        if len(layers := _induce(task, method, starts, mu, number)) < len(starts):
+            return
+
+
 def _first_layers(task: Task, method: Induction) -> list[Layer]:
     """Uniform play on even points. The first round needs only the prior."""
     game, states = task.game, reachable_states(task.game)
     points = method.points or (PUBLISHED_POINTS if method.as_published else FIRST_POINTS)
-    entries = (1 if game.type_counts == (1, 1) else points) * sum(map(len, states)) * uniform_policy(game, states[0][:1]).size
+    entries = (
+        (1 if game.type_counts == (1, 1) else points)
+        * sum(map(len, states))
+        * uniform_policy(game, states[0][:1]).size
+    )
     if entries > MOST_ENTRIES:
         raise GameError(
             f"{method.name}: {points:,} belief points in every round and state make {entries:,} "
@@ -85,34 +99,31 @@ def _first_layers(task: Task, method: Induction) -> list[Layer]:
         points_here = mesh if round or method.as_published else prior
         policy = np.repeat(uniform_policy(game, here)[:, None], len(points_here.points), axis=1)
         if isinstance(method, PolicyGradient):  # at uniform play the belief term is zero
-            policy *= np.exp(random.normal(0, K.get('noise', 0.5), policy.shape))
+            policy *= np.exp(random.normal(0, 0.1, policy.shape))
             policy /= policy.sum(axis=-1, keepdims=True)
         layers.append(Layer(points_here, here, policy))
     return layers
 
 
-def _finest(task: Task, starts: Sequence[Layer]) -> float:
+def _finest(mesh: Mesh) -> float:
     """About the least error that evenly spread points can reach."""
-    mesh = starts[-1].mesh
     dimensions = mesh.points.shape[1] - 2
-    return K.get('even', 2.0) * len(mesh.points) ** (-1 / dimensions) if dimensions else 0.0
+    return len(mesh.points) ** (-1 / dimensions) if dimensions else 0.0
 
 
 def _learner(method: Induction, mu: float) -> Learner:
+    """Entropy smooths less than a barrier of the same weight, so the temperature is higher."""
+    if not isinstance(method, Learning):
+        return NewtonLearner(mu)
+    iterations, temperature = method.iterations or ITERATIONS, max(4 * mu, LEAST_TEMPERATURE)
     if isinstance(method, PolicyGradient):
-        return GradientLearner(_iterations(method), method.belief_term, method.as_published, temperature=K.get('T', 1) * mu)
-    if isinstance(method, RegretMatching):
-        return RegretLearner(_iterations(method), method.as_published, K.get('tr', 1e-3))
-    return NewtonLearner(mu)
-
-
-def _iterations(method: Induction) -> int:
-    return getattr(method, "iterations", 1) or K.get('its', 2000)
+        return GradientLearner(iterations, method.as_published, temperature, method.belief_term)
+    return RegretLearner(iterations, method.as_published, temperature)
 
 
 def _cost(method: Induction) -> float:
-    """The time that a point takes, beside Newton's method."""
-    return max(1, _iterations(method) / 20)
+    """The time that a point takes, as a multiple of what Newton's method takes."""
+    return max(1, (method.iterations or ITERATIONS) / 5) if isinstance(method, Learning) else 1
 
 
 def _induce(
@@ -132,29 +143,15 @@ def _induce(
     return induce(len(starts), solve_round, task.budget, label)
 
 
-def _refined(layers: Sequence[SolvedLayer], faults: Sequence[Faults], judge: Judge) -> list[Layer]:
-    """Cut the worst edges of all rounds, up to a share of the points that there are."""
-    scores = np.sort(np.concatenate([fault.scores for fault in faults]))[::-1]
-    most = int(K['growth'] * sum(len(layer.mesh.points) for layer in layers))
-    if judge.everywhere:
-        least = max(K['share'] * scores[0], K['tol'] * judge.wanted)
-        least = min(least, scores[0] / 4)
-    else:
-        least = K['mean'] * scores.mean()
-    least = max(least, scores[most] if most < len(scores) else 0.0, 1e-14)
-    cuts = (fault.edges[fault.scores > least] for fault in faults)
-    return [layers[0], *map(refine, layers[1:], cuts)]
-
-
-def _entries(layers: Sequence[Layer]) -> int:
-    return sum(layer.policy.size for layer in layers)
-
-
 def _describe(layers: Sequence[SolvedLayer], adaptive: bool) -> str:
     points = [len(layer.mesh.points) for layer in layers]
     text = f"Up to {max(points):,} {'adaptive' if adaptive else 'even'} belief points in a round"
     fallbacks = sum(int(layer.fallbacks) for layer in layers)
-    return f"{text}, {sum(points):,} in all" + f"; {fallbacks:,} needed the fall-back" * (fallbacks > 0) + "."
+    return (
+        f"{text}, {sum(points):,} in all"
+        + f"; {fallbacks:,} needed the fall-back" * (fallbacks > 0)
+        + "."
+    )
 
 
 def _unfinished(

@@ -22,6 +22,7 @@ from tisp.model.tables import Tables
 from tisp.solvers.grid.points import Later, Points, Stage, copy, evaluate, record
 from tisp.solvers.round import VALUE, Round, fill, legal, linearise, owner, shape_of
 
+PLAIN_RATE = 0.5  # in normalised payoffs
 EXPLORING = 0.2  # the share of the iterations over which the belief term fades
 
 
@@ -30,16 +31,15 @@ class GradientLearner:
     """Takes `iterations` steps of gradient ascent for both players at once."""
 
     iterations: int
-    belief_term: bool = True
-    plain: bool = False
-    rate: float = 0.5  # of plain steps
-    temperature: float = 5e-4
+    plain: bool
+    temperature: float
+    belief_term: bool
 
     def __call__(self, tables: Tables, later: Later, points: Points) -> int:
         """Solve the points. None needs a fall-back."""
         stage, scratch = Stage.of(tables, later), np.zeros((5, *shape_of(tables)))
         if self.plain:
-            _plain(stage, points, self.iterations, float(self.belief_term), self.rate, scratch)
+            _plain(stage, points, self.iterations, float(self.belief_term), PLAIN_RATE, scratch)
         else:
             _natural(stage, points, self.iterations, self.belief_term, self.temperature, scratch)
         return 0

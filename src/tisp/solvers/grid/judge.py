@@ -12,13 +12,13 @@ from tisp.model.interpolation import locate
 from tisp.model.public_tree import Branches, start_states
 from tisp.model.tables import restore_units
 from tisp.solvers.grid.layer import SolvedLayer
-from tisp.solvers.grid.refinement import K
 from tisp.solvers.task import Outcome, Task
 from tisp.strategy.layers import Layer
 from tisp.strategy.lookup import LookupProfile
 from tisp.strategy.mixture import MixtureProfile
 from tisp.strategy.profile import Profile
 
+BARRIER_SHARE = 0.3  # of the error, that the barrier may cost
 QUICK_NODES = 200_000  # a larger tree is walked whole only for a pass that its sample approves
 
 
@@ -41,11 +41,13 @@ class Judge:
         self.everywhere = nodes <= task.walkable
         self.wanted = float(task.relative.min())
         rounds = (self.game.discount ** np.arange(self.game.horizon)).sum()
-        self.barrier_cost = rounds * max(1, max(self.game.legal.shape[1:]) - 1)  # for each unit of μ
+        self.barrier_cost = rounds * max(
+            1, max(self.game.legal.shape[1:]) - 1
+        )  # for each unit of μ
 
     def barrier_for(self, error: float) -> float:
         """The μ that is a small part of this error, or of the tolerance."""
-        return K['mu'] * max(error, self.wanted) / self.barrier_cost
+        return BARRIER_SHARE * max(error, self.wanted) / self.barrier_cost
 
     def measure(self, layers: Sequence[SolvedLayer], mu: float, faults: float) -> Verdict:
         """`faults` is the sum of the edges' scores."""
@@ -56,7 +58,9 @@ class Judge:
                 found = task.certify(self._profile(layers))
             task.note_progress("ε" if found.exact else "ε at least", found.epsilon_at_least)
             excess = task.excess(found)
-            return Verdict(layers, excess * self.wanted, excess <= 1, found if found.exact else None)
+            return Verdict(
+                layers, excess * self.wanted, excess <= 1, found if found.exact else None
+            )
         if game.zero_sum and not self.as_published:
             low, high = value_bounds(game, layers)
             measure, error = "gap between the bounds", (high - low) / unit
@@ -69,9 +73,15 @@ class Judge:
         """The profile, its values on the grid, and in a zero-sum game the bounds."""
         game, first = self.game, layers[0]
         points, weights = locate(first.mesh, game.prior[None], self.as_published)
-        values = np.einsum("s,k,skj->j", game.start[first.states], weights[0], first.values[:, points[0]])
-        bounds = value_bounds(game, layers) if game.zero_sum and not self.as_published else None
-        return Outcome(self._profile(layers), found, restore_units(game, values), bounds)
+        values = np.einsum(
+            "s,k,skj->j", game.start[first.states], weights[0], first.values[:, points[0]]
+        )
+        values, bounds = restore_units(game, values), None
+        if game.zero_sum and not self.as_published:  # the value is within half the bounds' gap
+            bounds = value_bounds(game, layers)
+            wanted = np.mean(bounds) * np.array([1, -1])
+            values += (wanted - np.bincount(game.owners, game.prior * values))[game.owners]
+        return Outcome(self._profile(layers), found, values, bounds)
 
     def _profile(self, layers: Sequence[Layer]) -> Profile:
         return (LookupProfile if self.as_published else MixtureProfile)(self.game, layers)

@@ -27,7 +27,9 @@ from tisp.strategy.layers import Layer
 
 TREMBLE = 0.05  # how often play along the path is taken to stray
 NEGLIGIBLE = 1e-6  # a point with this share of a round's largest weight is not followed
-K = dict(e2=1.0, e3=1.0, floor=0.2, growth=0.5, share=0.0, tol=0.02, mu=0.3, mean=1.0, cap=1.0, pe=0.0)
+TINY = 1e-14  # a score that is only rounding
+GROWTH = 0.5  # the most new points in a pass, as a share of the old
+GRAZING = 0.2  # the least that an edge of a visited cell counts as crossed
 
 
 class Faults(NamedTuple):
@@ -55,10 +57,10 @@ def find_faults(game: Game, layers: Sequence[SolvedLayer], everywhere: bool) -> 
         size = len(after.mesh.points)
         cells = (rows[:, None] * size + corners).ravel()
         visits = np.bincount(cells, (weight[:, None] * shares).ravel(), len(after.states) * size)
-        visits = np.minimum(visits, K['cap']).reshape(-1, size)
+        visits = np.minimum(visits, 1.0).reshape(-1, size)
 
         one, other = np.triu_indices(corners.shape[1], 1)
-        crossed = weight[:, None] * (4 * shares[:, one] * shares[:, other] + K['floor'])
+        crossed = weight[:, None] * (4 * shares[:, one] * shares[:, other] + GRAZING)
         keys = rows[:, None] * size**2 + after.mesh.edge_keys(corners)
         keys, slot = np.unique(keys.ravel(), return_inverse=True)
         rows, edge = np.divmod(keys, size**2)
@@ -91,7 +93,7 @@ def _errors(
     """The sum of the three products for each edge. Along the path only the first counts."""
     beliefs = layer.mesh.points[[one, other]]
     lost = abs(np.subtract(*beliefs) * np.subtract(*layer.values[rows, [one, other]])).sum(axis=1)
-    if not everywhere and not K['pe']:
+    if not everywhere:
         return lost
     policy, q = layer.policy[rows, [one, other]], np.subtract(*layer.q[rows, [one, other]])
     regret = abs((np.subtract(*policy) * q).sum(axis=2)).max(axis=1, initial=0)
@@ -99,10 +101,18 @@ def _errors(
     plays = np.add.reduceat(joint, [0, game.type_counts[0]], axis=2)
     after = joint / np.maximum(np.repeat(plays, game.type_counts, axis=2), 1e-300)
     surprise = abs(np.subtract(*after) * q).sum(axis=1).max(axis=1, initial=0)
-    return lost + (K['e2'] * regret + K['e3'] * surprise) * (1 if everywhere else K['pe'])
+    return lost + regret + surprise
 
 
-def refine(layer: Layer, edges: Ints) -> Layer:
+def refine(layers: Sequence[Layer], faults: Sequence[Faults], enough: float | None) -> list[Layer]:
+    """Cut the worst edges of all rounds: those that score above `enough`, or above the mean."""
+    scores = np.sort(np.concatenate([[0.0], *(fault.scores for fault in faults)]))[::-1]
+    most = min(int(GROWTH * sum(len(layer.mesh.points) for layer in layers)), len(scores) - 1)
+    least = max(scores[most], scores.mean() if enough is None else min(enough, scores[0] / 4), TINY)
+    return [layers[0], *map(_cut, layers[1:], (f.edges[f.scores >= least] for f in faults))]
+
+
+def _cut(layer: Layer, edges: Ints) -> Layer:
     """The layer with a point on each edge, which starts from the mean of its ends' policies."""
     mesh = layer.mesh.cut(edges)
     added = layer.policy[:, mesh.ends[len(layer.mesh.points) :]].mean(axis=2)

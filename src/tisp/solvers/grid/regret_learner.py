@@ -2,7 +2,8 @@
 
 By default regrets are floored at zero, the last regret counts twice as a prediction of the next,
 and late policies weigh most in the average. Every action keeps a small chance, so that a posterior
-follows each. `plain` is the paper's form, with none of these.
+follows each, and a little entropy smooths the steps of the value. `plain` is the paper's form, with
+none of these.
 """
 
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from tisp.model.tables import Tables
 from tisp.solvers.grid.points import Later, Points, Stage, copy, evaluate, record
 from tisp.solvers.round import VALUE, Round, fill, legal, shape_of
 
+TREMBLE = 1e-3
+
 
 @dataclass(frozen=True)
 class RegretLearner:
@@ -22,18 +25,21 @@ class RegretLearner:
 
     iterations: int
     plain: bool = False
-    tremble: float = 1e-3
+    temperature: float = 0.0
 
     def __call__(self, tables: Tables, later: Later, points: Points) -> int:
         """Solve the points. None needs a fall-back."""
         scratch = np.zeros((3, *shape_of(tables)))
-        tremble = 0.0 if self.plain else self.tremble
-        _solve(Stage.of(tables, later), points, self.iterations, tremble, scratch)
+        smoothing = (0.0, 0.0) if self.plain else (TREMBLE, self.temperature)
+        _solve(Stage.of(tables, later), points, self.iterations, smoothing, scratch)
         return 0
 
 
 @kernel
-def _solve(stage: Stage, points: Points, iterations: int, tremble: float, scratch: Floats) -> None:
+def _solve(
+    stage: Stage, points: Points, iterations: int, smoothing: tuple[float, float], scratch: Floats
+) -> None:
+    tremble, temperature = smoothing
     regrets, average, matched = scratch[0], scratch[1], scratch[2]
     for n in range(len(points.states)):
         at = Round(points.states[n], points.beliefs[n], points.policy[n])
@@ -46,6 +52,8 @@ def _solve(stage: Stage, points: Points, iterations: int, tremble: float, scratc
             total += weight
             for j in range(len(at.belief)):
                 count = legal(stage.tables, at.state, j)
+                for a in range(count if temperature else 0):
+                    stage.terms.q[j, a, VALUE] -= temperature * np.log(at.policy[j, a])
                 _match(stage.terms.q[j], count, tremble > 0, regrets[j], matched[j])
                 for a in range(count):
                     at.policy[j, a] = matched[j, a] + tremble * (1 / count - matched[j, a])

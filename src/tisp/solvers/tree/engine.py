@@ -64,7 +64,9 @@ def solve_tree(task: Task, method: Tree) -> Outcome:
     task.trace.extend((measure, seconds, amount) for seconds, amount in hardest.trace.tolist())
     notes = [equilibria.describe(method.restarts, 1 + len(others))] * (method.restarts > 0)
     if untouched := sum(len(found.trace) == 0 for found in best):
-        notes.append(f"Play is uniform in {untouched} of {len(best)} start states: no time was left.")
+        notes.append(
+            f"Play is uniform in {untouched} of {len(best)} start states: no time was left."
+        )
     if task.budget.spent:
         notes.append(f"Stopped by {task.budget.stopped}; this is the best profile found.")
     first, *rest = (TableProfile.join(game, [f.policy for f in each]) for each in [best, *others])
@@ -74,7 +76,9 @@ def solve_tree(task: Task, method: Tree) -> Outcome:
 def _searches(task: Task, restarts: int) -> Iterator[tuple[Job, Found]]:
     """Every search, loaded from a checkpoint or run. Those that were cut short are not kept."""
     game, budget, branches = task.game, task.budget, Branches.of(task.game)
-    rules = Rules(Tables.of(game, normalised=True), branches.first, branches.actions, branches.of_entry)
+    rules = Rules(
+        Tables.of(game, normalised=True), branches.first, branches.actions, branches.of_entry
+    )
     patience = np.inf if budget.limit < np.inf else INSISTING if task.insist else 1
     problem = Problem(game, branches, rules, task.relative, patience, budget, task.seed)
     starts, jobs = start_states(game).tolist(), []

@@ -53,7 +53,9 @@ class Equilibria:
         best = tuple(int(np.argmax([f.values @ weights for f in each])) for each in options)
         whole = [picks for _, picks in sorted(self.picks.items()) if len(picks) == len(starts)]
         rows = dict.fromkeys([best, *(tuple(picks[start] for start in starts) for picks in whole)])
-        return [[each[n] for each, n in zip(options, row, strict=True)] for row in rows][: self.room]
+        return [[each[n] for each, n in zip(options, row, strict=True)] for row in rows][
+            : self.room
+        ]
 
     def describe(self, restarts: int, listed: int) -> str:
         """What the restarts found."""

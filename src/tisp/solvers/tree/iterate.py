@@ -6,16 +6,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from tisp.compiled import in_threads, spans
-from tisp.model import Floats, Ints
+from tisp.compiled import in_threads, thread_count
+from tisp.model import Bools, Floats, Ints
 from tisp.model.public_tree import PublicTree
 from tisp.solvers.newton import System
 from tisp.solvers.round import GAIN, SLOPES, Terms, shape_of
 from tisp.solvers.tree import sweep
-from tisp.solvers.tree.sweep import STEP, Barrier, Nodes, Rules, Space
+from tisp.solvers.tree.sweep import DAMPING, STEP, Barrier, Nodes, Rules, Space
 
 PART = 4096  # the most nodes that a thread takes at once
 THREADED = 1000  # the fewest nodes in a round that pay for threads
+
+Stages = list[list[Ints]]  # one after another; the parts of a stage are independent
 
 
 class Iterate:
@@ -25,7 +27,8 @@ class Iterate:
         size, (j, a) = len(tree.state), shape_of(rules.tables)
         self.rules, self.tree = rules, tree
         self.nodes = Nodes(
-            *tree,
+            tree.state,
+            tree.first_child,
             belief=np.tile(belief, (size, 1)),
             policy=np.zeros((size, j, a)),
             slack=np.zeros((size, j, a)),
@@ -36,8 +39,8 @@ class Iterate:
         )
         owners = np.arange(j) >= rules.tables.payoffs.shape[3]
         self.legal = np.arange(a) < rules.tables.counts[tree.state][:, owners * 1, None]
-        self._stages = _stages(tree)
         self._spaces: dict[int, Space] = {}
+        self._whole = self._stages(np.arange(size))
 
     def __len__(self) -> int:
         return len(self.tree.state)
@@ -53,17 +56,22 @@ class Iterate:
 
     def centre(self, barrier: Barrier) -> None:
         """Set σ = μ / π."""
-        mu = barrier.floor + barrier.scale * barrier.anchor
+        mu = barrier.scale * barrier.weights
         np.divide(mu, self.nodes.policy, out=self.nodes.slack, where=self.legal)
 
-    def up(self, barrier: Barrier, damped: bool = False) -> None:
-        """Evaluate the policies, and prepare a step."""
-        self._run(sweep.up, self._stages[::-1], barrier, damped)
+    def up(self, barrier: Barrier, damped: bool = False, moved: Bools | None = None) -> None:
+        """Evaluate the policies, and prepare a step. If only some nodes `moved`, skip the rest."""
+        stale = None if moved is None else self.tree.at_or_above(moved)
+        self._run(sweep.up, self._plan(stale)[::-1], barrier, damped)
 
-    def down(self, barrier: Barrier, damped: bool = False, step: float = 1.0) -> None:
-        """Take the step that `up` prepared."""
+    def down(
+        self, barrier: Barrier, damped: bool = False, only: Bools | None = None, step: float = 1.0
+    ) -> None:
+        """Take the step that `up` prepared: everywhere, or `only` in some whole subtrees."""
         self.nodes.status[0, STEP] = step
-        self._run(sweep.down, self._stages, barrier, damped)
+        if only is not None:
+            self.nodes.shift[only & ~only[self.tree.parents]] = 0
+        self._run(sweep.down, self._plan(only), barrier, damped)
 
     def direction(self, barrier: Barrier) -> Floats:
         """[legal actions]: Newton's δ, without taking it."""
@@ -82,15 +90,31 @@ class Iterate:
         part.nodes.policy[:] = self.nodes.policy[members]
         return part, members
 
+    def graft(self, part: "Iterate", members: Ints) -> None:
+        """The inverse of `below`."""
+        for name in ("belief", "policy", "slack"):
+            getattr(self.nodes, name)[members] = getattr(part.nodes, name)
+        self.nodes.status[members, DAMPING] = 0
+
+    def _plan(self, chosen: Bools | None) -> Stages:
+        return self._whole if chosen is None else self._stages(np.flatnonzero(chosen))
+
+    def _stages(self, nodes: Ints) -> Stages:
+        """A large round is a stage of several parts. Small rounds in a row share one part."""
+        stages, begun = [], 0
+        rounds = np.searchsorted(nodes, self.tree.rounds).tolist() if len(nodes) >= THREADED else []
+        for start, stop in pairwise(rounds):
+            if stop - start >= THREADED:
+                parts = thread_count() * -(-(stop - start) // (PART * thread_count()))
+                stages += [[nodes[begun:start]], np.array_split(nodes[start:stop], parts)]
+                begun = stop
+        return [parts for parts in [*stages, [nodes[begun:]]] if len(parts[0])]
+
     def _run(
-        self,
-        kernel: Callable[..., None],
-        stages: list[list[tuple[int, int]]],
-        barrier: Barrier,
-        damped: bool,
+        self, kernel: Callable[..., None], stages: Stages, barrier: Barrier, damped: bool
     ) -> None:
-        def run_part(span: tuple[int, int]) -> None:
-            kernel(self.rules, self.nodes, barrier, damped, span, self._space())
+        def run_part(some: Ints) -> None:
+            kernel(self.rules, self.nodes, barrier, damped, some, self._space())
 
         for parts in stages:
             in_threads(run_part, parts)
@@ -101,17 +125,3 @@ class Iterate:
             delta = np.zeros(shape_of(tables))
             self._spaces[thread] = Space(Terms.empty(tables), System.empty(tables), delta)
         return self._spaces[thread]
-
-
-def _stages(tree: PublicTree) -> list[list[tuple[int, int]]]:
-    """Spans of nodes. Those of one stage are independent; small rounds in a row share one span."""
-    stages: list[list[tuple[int, int]]] = []
-    for start, stop in pairwise(tree.rounds()):
-        if stop - start >= THREADED:
-            parts = spans(stop - start, min(PART, -(-(stop - start) // 2)))
-            stages.append([(start + first, start + last) for first, last in parts])
-        elif stages and len(stages[-1]) == 1:
-            stages[-1] = [(stages[-1][0][0], stop)]
-        else:
-            stages.append([(start, stop)])
-    return stages

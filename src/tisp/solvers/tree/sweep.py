@@ -39,6 +39,7 @@ DAMPING = 3  # ρ
 STEP = 4  # the share of δ that was taken
 
 LONGEST = 3.0  # a damped node's largest |k|
+AT_HAND = 2.0  # below this error a damped node may also approach an unstable solution
 CLIP = 4.0  # the largest factor by which a damped step changes π or σ
 
 
@@ -66,12 +67,10 @@ class Nodes(NamedTuple):
 
 
 class Barrier(NamedTuple):
-    """μ = floor + scale × anchor."""
+    """μ = scale × weights."""
 
-    floor: float
     scale: float
-    anchor: Floats  # [N or 1, J, A]
-    near: float = 0.0
+    weights: Floats  # [N or 1, J, A]
 
 
 class Space(NamedTuple):
@@ -84,11 +83,11 @@ class Space(NamedTuple):
 
 @kernel
 def up(
-    rules: Rules, nodes: Nodes, barrier: Barrier, damped: bool, span: tuple[int, int], space: Space
+    rules: Rules, nodes: Nodes, barrier: Barrier, damped: bool, some: Ints, space: Space
 ) -> None:
-    """Solve the nodes of `span` from last to first, and fill their reports."""
+    """Solve `some` nodes from last to first, and fill their reports."""
     tables, (terms, system, _) = rules.tables, space
-    for n in range(span[1] - 1, span[0] - 1, -1):
+    for n in some[::-1]:
         at = Round(nodes.state[n], nodes.belief[n], nodes.policy[n])
         status, response = nodes.status[n], nodes.response[n]
         last = nodes.first_child[n] == nodes.first_child[n + 1]
@@ -101,10 +100,10 @@ def up(
         rho = 0.3 * status[DAMPING] if damped else 0.0
         while True:
             positive = eliminate(tables, at, terms, system, (nodes.slack[n], rho), response)
-            stable = positive or status[ERROR] < barrier.near  # a solution at hand may be unstable
+            stable = positive or status[ERROR] < AT_HAND
             if not damped or rho > 1e6 or (stable and _length(tables, at, response) <= LONGEST):
                 break
-            rho = max(3 * rho, 0.1 * (barrier.floor + barrier.scale))
+            rho = max(3 * rho, 0.1 * barrier.scale)
         status[SIGN], status[DAMPING] = 1 if positive else -1, rho
         _report(tables, at, terms, response, nodes.report[n])
 
@@ -127,9 +126,9 @@ def _gather(rules: Rules, nodes: Nodes, n: int, onward: Floats) -> None:
 
 @inlined
 def _set_barrier(barrier: Barrier, n: int, mu: Floats) -> None:
-    anchor = barrier.anchor[min(n, len(barrier.anchor) - 1)]
+    weights = barrier.weights[min(n, len(barrier.weights) - 1)]
     for i in range(mu.size):
-        mu.flat[i] = barrier.floor + barrier.scale * anchor.flat[i]
+        mu.flat[i] = barrier.scale * weights.flat[i]
 
 
 @inlined
@@ -166,14 +165,14 @@ def _report(tables: Tables, at: Round, terms: Terms, response: Floats, report: F
 
 @kernel
 def down(
-    rules: Rules, nodes: Nodes, barrier: Barrier, damped: bool, span: tuple[int, int], space: Space
+    rules: Rules, nodes: Nodes, barrier: Barrier, damped: bool, some: Ints, space: Space
 ) -> None:
-    """Find δ at the nodes of `span`, step along it, and pass the new beliefs to their children.
+    """Find δ at `some` nodes, step along it, and pass the new beliefs to their children.
 
     A plain step goes at most 0.8 of the way to the boundary, and no further than its parent's.
     """
     tables, mu, delta = rules.tables, space.system.mu, space.delta
-    for n in range(span[0], span[1]):
+    for n in some:
         at = Round(nodes.state[n], nodes.belief[n], nodes.policy[n])
         status, slack, response = nodes.status[n], nodes.slack[n], nodes.response[n]
         _set_barrier(barrier, n, mu)
@@ -182,18 +181,49 @@ def down(
                 for other in range(len(at.belief)):
                     response[j, a, 0] += response[j, a, 1 + other] * nodes.shift[n, other]
                 delta[j, a] = response[j, a, 0]
-        if not damped:
+        if damped:
+            _leap(tables, at, slack, mu, delta)
+        else:
             status[STEP] = min(status[STEP], 0.8 * room(tables, at, slack, mu, delta))
-        move(tables, at, slack, mu, delta, status[STEP], CLIP if damped else np.inf)
+            move(tables, at, slack, mu, delta, status[STEP], np.inf)
         status[CENTRE] = _centre(tables, at, slack, mu)
         for child in range(nodes.first_child[n], nodes.first_child[n + 1]):
             branch = _pass_beliefs(rules, nodes, n, child)
             nodes.status[child, STEP] = status[STEP]
             for j in range(len(at.belief)):
-                change = delta[j, rules.actions[branch, owner(tables, j)]]
-                if damped:
-                    change = np.log(min(max(1 / CLIP, 1 + change), CLIP))
-                nodes.shift[child, j] = nodes.shift[n, j] + change
+                action = rules.actions[branch, owner(tables, j)]
+                nodes.shift[child, j] = nodes.shift[n, j] + delta[j, action]
+
+
+@inlined
+def _leap(tables: Tables, at: Round, slack: Floats, mu: Floats, delta: Floats) -> None:
+    """A whole step, clipped. The types' differences in δ act on log π, as they do on log-beliefs.
+
+    The posteriors then land where the children expect them. One that misses a step of the value
+    by a hair would set off a chain of overcorrections.
+    """
+    split, types = tables.payoffs.shape[3], len(at.belief)
+    for start, stop in ((0, split), (split, types)):
+        for a in range(legal(tables, at.state, start)):
+            shared = 0.0
+            for j in range(start, stop):
+                shared += delta[j, a] / (stop - start)
+            shared = _clip(1 + shared) - 1
+            for j in range(start, stop):
+                slack[j, a] *= _clip(mu[j, a] / (at.policy[j, a] * slack[j, a]) - delta[j, a])
+                own = np.exp(delta[j, a] - shared) if stop - start > 1 else 1.0
+                at.policy[j, a] *= _clip((1 + shared) * own)
+    for j in range(types):
+        total = 0.0
+        for a in range(legal(tables, at.state, j)):
+            total += at.policy[j, a]
+        for a in range(legal(tables, at.state, j)):
+            at.policy[j, a] /= total
+
+
+@inlined
+def _clip(factor: float) -> float:
+    return min(max(1 / CLIP, factor), CLIP)
 
 
 @inlined
@@ -217,6 +247,10 @@ def spread_beliefs(rules: Rules, nodes: Nodes) -> None:
 def _pass_beliefs(rules: Rules, nodes: Nodes, n: int, child: int) -> int:
     """Set a child's beliefs, and return the branch that leads to it."""
     branch = rules.first_branch[nodes.state[n]] + child - nodes.first_child[n]
-    a0, a1, split = rules.actions[branch, 0], rules.actions[branch, 1], rules.tables.payoffs.shape[3]
+    a0, a1, split = (
+        rules.actions[branch, 0],
+        rules.actions[branch, 1],
+        rules.tables.payoffs.shape[3],
+    )
     posterior(nodes.belief[n], nodes.policy[n], a0, a1, split, nodes.belief[child])
     return branch

@@ -1,0 +1,88 @@
+"""Centring every node at one barrier, in games whose plain steps stall.
+
+Damped steps usually leave a few subtrees swinging. Only those move on, which saves most of the work
+and keeps their swings from unsettling the rest. One that will not settle is solved by continuation.
+"""
+
+from collections.abc import Generator, Iterator
+from itertools import count, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from tisp.model import Bools
+from tisp.solvers.tree.continuation import follow
+from tisp.solvers.tree.iterate import Iterate
+from tisp.solvers.tree.sweep import ERROR, Barrier
+
+NEAR = 4.0  # the error below which a node counts as centred
+WHOLE_SWEEPS = 2  # before only the subtrees at fault move
+STRIKES = 16  # sweeps in which a node is the highest at fault, before continuation takes over
+MOST_MENDED = 1000  # nodes in a subtree that continuation takes on
+MOST_STEPS = 200  # of one continuation
+OVERHEAD = 60  # what Python adds to a sweep, in nodes
+LEVEL_SWEEPS, LEVEL_WORK = 20, 3e5  # give up after this many sweeps of the tree, or nodes if more
+
+
+class Step(NamedTuple):
+    """A piece of work that has just been done."""
+
+    work: int  # in nodes swept
+    evaluated: bool  # whether the reports now describe the policies
+
+
+def settle(
+    iterate: Iterate, barrier: Barrier, random: np.random.Generator
+) -> Generator[Step, None, bool]:
+    """Return whether every node was centred."""
+    allowed = max(LEVEL_SWEEPS * len(iterate), LEVEL_WORK)
+    for step in _steps(iterate, barrier, random):
+        yield step
+        if (allowed := allowed - step.work) < 0 and step.evaluated:
+            return False
+    return True
+
+
+def _steps(iterate: Iterate, barrier: Barrier, random: np.random.Generator) -> Iterator[Step]:
+    tree, size = iterate.tree, len(iterate)
+    strikes, moving = np.zeros(size, np.int64), np.ones(size, bool)
+    for sweep in count(1):
+        iterate.up(barrier, True, moving)
+        yield Step(int(moving.sum()) + size // 100 + OVERHEAD, True)
+        faulty = iterate.nodes.status[:, ERROR] >= NEAR
+        if not faulty.any():
+            return
+        if sweep > WHOLE_SWEEPS:  # a parent moves too, because it sets the belief
+            moving = np.zeros(size, bool)
+            moving[tree.parents[faulty]] = True
+            moving = tree.at_or_below(moving)
+        iterate.down(barrier, True, moving)
+        faulty[1:] &= ~tree.at_or_below(faulty)[tree.parents[1:]]
+        strikes += faulty
+        for node in np.flatnonzero(faulty & (strikes % STRIKES == 0)).tolist():
+            yield from _mend(iterate, barrier, node, strikes[node] // STRIKES - 1, moving, random)
+
+
+def _mend(
+    iterate: Iterate,
+    barrier: Barrier,
+    root: int,
+    failures: int,
+    moved: Bools,
+    random: np.random.Generator,
+) -> Iterator[Step]:
+    """Solve anew below a node, and a round higher up for each time that this has failed."""
+    tree = iterate.tree
+    if len(tree.subtree(root)[1]) > MOST_MENDED:
+        return
+    for _ in range(failures):
+        if len(tree.subtree(tree.parents[root])[1]) <= MOST_MENDED:
+            root = tree.parents[root]
+    part, members = iterate.below(root)
+    goal = barrier.scale * barrier.weights.take(members, axis=0, mode="clip")
+    anchor = part.nodes.policy * np.exp(random.normal(0, 0.3, goal.shape))
+    for arrived in islice(follow(part, goal, anchor), MOST_STEPS):
+        yield Step(2 * (len(part) + OVERHEAD), False)
+        if arrived:
+            iterate.graft(part, members)
+            moved[members] = True

@@ -1,0 +1,45 @@
+"""Games whose values are known from other solvers or by hand, and random games."""
+
+import numpy as np
+from sample_solutions import example_game
+
+import tisp
+
+SEEDS = (5410, 9527, 5748, 6657, 9418)
+SECURITY_VALUES = {
+    2: (2.907022, -6.702402, 16.599268, 1.613915, 7.966332),
+    3: (7.790658, 2.567358, 5.789233, 6.945721, 1.955243),
+}
+VALUES = [  # an example, its horizon, and both players' values
+    ("beer-quiche", None, 1.1, 0.9),
+    ("chain-store", None, 0.1, 0.7),
+    ("one-card-poker", None, 1 / 3, -1 / 3),
+    *(("aumann-maschler", h, v, -v) for h, v in [(2, 3 / 4), (3, 1), (4, 9 / 7), (8, 2.317806)]),
+    *(("zamir", h, v, -v) for h, v in [(2, 1 / 2), (3, 3 / 4), (4, 3 / 4), (8, 35 / 32)]),
+]
+
+
+def example(name, horizon=None):
+    game = example_game(name)
+    return game.with_horizon(horizon or game.horizon)
+
+
+def zero_sum_game(seed, types, horizon, states=1):
+    """Payoffs in ±10, with chance moves and an early end where there are several states."""
+    rng = np.random.default_rng(seed)
+    return tisp.Game.from_arrays(
+        rng.uniform(-10, 10, (states, *types, 2, 2)),
+        horizon=horizon,
+        priors=[rng.dirichlet(np.full(count, 4)) for count in types],
+        transitions=rng.dirichlet(np.ones(states + (states > 1)), (states, 2, 2)),
+        discount=0.9 if states > 1 else 1.0,
+    )
+
+
+def first_value(solution):
+    return next(iter(solution.values.values()))
+
+
+def policies(solution):
+    """All that a solution stores about play."""
+    return np.concatenate([np.ravel(array) for array in solution._profile.to_arrays().values()])

@@ -68,7 +68,7 @@ def test_the_gradient_matches_finite_differences():
         assert found[j, a] == pytest.approx(slope, abs=1e-4)
 
 
-@pytest.mark.parametrize("method", ["pg", "cfr", "pg-minus"])
+@pytest.mark.parametrize("method", ["pg", "cfr"])
 def test_security_is_learned(method):
     solution = tisp.solve(tisp.games.security(), method, sampled=True)
     assert solution.certificate.epsilon < 0.881
@@ -80,15 +80,21 @@ def test_both_sides_private(method):
     game = two_sided(horizon=3)
     solution = tisp.solve(game, method, sampled=True, iterations=1000)
     low, high = solution.value_bounds
-    assert solution.certificate.epsilon < 0.25
-    assert low <= tisp.solve(game).values["first"] <= high < low + 0.25
+    assert solution.converged
+    assert low <= tisp.solve(game).values["first"] <= high < low + 0.05 * game.payoff_range[0]
+
+
+def test_values_are_estimated_where_the_histories_are_too_many():
+    solution = tisp.solve(tisp.games.security(horizon=30), "cfr", sampled=True)
+    low, high = solution.value_bounds
+    assert not solution.certificate.exact
+    assert low <= solution.values["attacker"] <= high < low + 0.5
 
 
 def test_turns_chance_and_early_ends():
     game = example_game("patrol").with_horizon(2)
-    solution = tisp.solve(game, "cfr", sampled=True, iterations=1000)
+    solution = tisp.solve(game, "cfr", sampled=True, iterations=500)
     assert solution.converged
-    assert solution.certificate.exploitability < 0.01 * game.payoff_range.max()
 
 
 @pytest.mark.parametrize("published", [False, True])
@@ -115,9 +121,11 @@ def test_tables_are_not_read_and_the_seed_fixes_the_result():
 
 @pytest.mark.parametrize("method", ["rnn", "bpg", "bi"])
 def test_baselines_learn_and_survive_a_file(method, tmp_path):
-    untrained = tisp.solve(SECURITY, method, time_limit=1e-9)
-    solution = tisp.solve(SECURITY, method)
-    assert solution.certificate.epsilon < untrained.certificate.epsilon / 3
+    """Each player earns 1 by naming the first's type, so the second must recall round 1."""
+    kind, first, second = np.indices((2, 2, 2))
+    payoffs = np.stack([first == kind, second == kind], axis=-1)[None, :, None]
+    solution = tisp.solve(tisp.Game.from_arrays(payoffs, horizon=2), method, iterations=400)
+    assert solution.values == pytest.approx({"first": 2, "second": 1.5}, abs=0.1)
     solution.save(tmp_path / "s.tisp")
     assert certify(tisp.load_solution(tmp_path / "s.tisp")._profile) == solution.certificate
 

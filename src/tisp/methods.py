@@ -52,14 +52,20 @@ class Learning(Induction):
     sampled: bool = False  # learn networks from the simulator, and read no tables
     samples: int | None = None  # sampled: the simulator's steps for training, over all rounds
     width: int | None = None  # sampled: units in each hidden layer
+    barrier: float | None = None  # sampled: what keeps every action in play, in payoff ranges
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        for key in ("samples", "width", "barrier"):
+            if getattr(self, key) is not None and not self.sampled:
+                raise GameError(f"{key}: only a sampled run has this setting")
         for key, most in (("samples", MAX_SAMPLES), ("width", MAX_WIDTH)):
             if getattr(self, key) is not None:
                 check_whole(key, getattr(self, key), 1, most)
-                if not self.sampled:
-                    raise GameError(f"{key}: only a sampled run has this setting")
+        if self.barrier is not None and not (
+            isinstance(self.barrier, float) and 0 < self.barrier < 1
+        ):
+            raise GameError(f"barrier: expected a number between 0 and 1, got {self.barrier!r}")
         if self.iterations is not None:
             check_whole("iterations", self.iterations, 1, 10**9)
 

@@ -8,10 +8,12 @@ import numpy as np
 
 from tisp.certificate.bounds import value_bounds
 from tisp.learning import belief_induction, self_play
+from tisp.learning.experience import DRAWS
 from tisp.learning.exploiter import exploit, follow
 from tisp.learning.point_networks import LearnedLayer, learn_round
 from tisp.learning.training import Training
 from tisp.methods import Baseline, BeliefInduction, Learning, Method
+from tisp.model import Floats
 from tisp.model.game import Game
 from tisp.model.mesh import Mesh
 from tisp.model.simulated import SimulatedGame
@@ -58,7 +60,9 @@ def solve_sampled(task: Task, method: Method) -> Outcome:
         return Outcome(profile, certificate, estimate, notes=tuple(notes))
     outcome = _on_tables(known, profile)
     certificate = task.certify(outcome.profile)
-    values = None if certificate.exact else follow(profile, random)
+    values = None
+    if not certificate.exact:
+        values = _own_values(game, profile, random)
     return replace(outcome, certificate=certificate, estimate=values, notes=tuple(notes))
 
 
@@ -78,6 +82,19 @@ def _untrained(game: SimulatedGame) -> NetworkLayer:
     outputs = mesh.points.size * View.of(game).actions
     network = Network.fresh(game.survey.starts, [outputs], np.random.default_rng(0))
     return NetworkLayer(game, mesh, network)
+
+
+def _own_values(
+    game: SimulatedGame,
+    profile: Actors | NetworkLookup | NetworkMixture,
+    random: np.random.Generator,
+) -> Floats:
+    """[J]: the first round's value network, if one was learned; else the mean of sampled games."""
+    if isinstance(profile, NetworkMixture) and len(profile.layers[0].mesh.points) == 1:
+        first, starts = profile.layers[0], game.playable().states(0, DRAWS, random)
+        if isinstance(first, LearnedLayer) and first not in profile.layers[1:]:
+            return first.value(starts).mean(axis=0) * game.payoff_range[game.owners]
+    return follow(profile, random)
 
 
 def _on_tables(game: Game, profile: Actors | NetworkLookup | NetworkMixture) -> Outcome:

@@ -16,7 +16,6 @@ from tisp.learning.interpolation import Barycentric, InverseDistance
 from tisp.learning.round import Round, fading
 from tisp.strategy.network import Array, softmax
 
-BARRIER = 5e-5  # the weight of the log-barrier that keeps every action in play, in payoff ranges
 TREMBLE = 1e-3  # the chance that regret matching spreads over all actions
 PLAIN_RATE = 0.5
 COOLING = 0.02  # by which steps shrink over the second half of training
@@ -45,6 +44,7 @@ class Batch(NamedTuple):
     later: Later
     rough: Later  # for the belief term, which finds no slope on the flats of a fine staircase
     basis: Array  # [U, width]: what an output layer can express; None if everything
+    barrier: float  # the weight of a bonus Σ log π, which keeps every action in play
 
     def action_values(self, policy: Array) -> Array:
         """[J, A, U, K]"""
@@ -94,7 +94,7 @@ def policy_gradient(
         surprise = surprise * (1 - 4 / (4 + iteration)) + change
         rate = jax.lax.rsqrt(0.01 + 4 * surprise) * _cooled(iteration / iterations)
         moved = softmax(logits + rate * (2 * gradient - previous), batch.legal, axis=1)
-        logits = jnp.where(batch.legal, jnp.log(moved + rate * BARRIER), logits)
+        logits = jnp.where(batch.legal, jnp.log(moved + rate * batch.barrier), logits)
         return (
             batch.fitted(logits),
             gradient,
@@ -119,7 +119,8 @@ def regret_matching(batch: Batch, start: Array, iterations: int, plain: bool) ->
     def step(iteration: Array, carry: Array) -> Array:
         regrets, matched, average = carry
         policy = matched + TREMBLE * (uniform - matched)
-        regret = batch.fitted(_advantages(batch, matched, batch.action_values(policy)))
+        bonus = 0.0 if plain else batch.barrier / jnp.maximum(policy, 1e-9)
+        regret = batch.fitted(_advantages(batch, matched, batch.action_values(policy) + bonus))
         regret *= 1.0 if plain else _cooled(iteration / iterations)
         regrets = regrets + regret if plain else jnp.maximum(regrets + regret, 0)
         wanted = jnp.maximum(regrets if plain else regrets + regret, 0) * batch.legal

@@ -9,7 +9,7 @@ from tisp.errors import GameError
 from tisp.learning import learners
 from tisp.learning.experience import Experience
 from tisp.learning.interpolation import Barycentric, InverseDistance
-from tisp.learning.points import belief_points
+from tisp.learning.points import barrier, belief_points
 from tisp.learning.regression import Features, regress
 from tisp.methods import Learning, PolicyGradient
 from tisp.model import Floats
@@ -72,7 +72,8 @@ def learn_round(
     legal = sampler.legal(states)[:, game.owners]
     paid = payoffs[0, *legal[0, [0, -1]].argmax(axis=1), 0, 0]  # [player] in one legal cell
     carried = later.mean(axis=(0, 1, 2, 3))  # [J]
-    fine, rough = _laters(game, method, after.mesh if after else mesh, later - carried)
+    onward = after.mesh if after else mesh
+    fine, rough = _laters(game, method, onward, later - carried)
     batch = learners.Batch(
         beliefs=mesh.points.T[:, None],
         legal=legal.transpose(1, 2, 0)[..., None],
@@ -80,6 +81,7 @@ def learn_round(
         later=fine,
         rough=rough,
         basis=None if features.complete else features.basis,
+        barrier=method.barrier or barrier(game, onward),
     )
     policy = _adapt(batch, method, random)
 

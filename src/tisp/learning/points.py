@@ -1,4 +1,4 @@
-"""The belief points at which a round is learned."""
+"""The belief points at which a round is learned, and how much play is smoothed between them."""
 
 from functools import lru_cache
 
@@ -7,10 +7,12 @@ import numpy as np
 from tisp.methods import Learning
 from tisp.model.game import Game
 from tisp.model.mesh import Mesh
+from tisp.model.simulated import SimulatedGame
 
 PUBLISHED = 11
 PROBLEMS = 12_000  # pairs of a state and a point in a round, by default
 FEWEST, LINE, MOST = 17, 257, 1000  # default points; a line of beliefs needs fewer than a simplex
+LEAST_BARRIER, BARRIER = 5e-5, 0.1  # in payoff ranges; the second, times the points' spacing
 GRADED = 100  # fewer points than this are better spread evenly
 
 
@@ -25,6 +27,17 @@ def belief_points(game: Game, method: Learning, round: int, states: int) -> Mesh
     if method.points or points < GRADED:
         return Mesh.uniform(types, method.points or points)
     return _graded(types, points)
+
+
+def barrier(game: SimulatedGame, mesh: Mesh) -> float:
+    """The weight of the bonus that keeps every action in play.
+
+    If both players' actions move their weights over the points, then unlikely actions pull the two
+    sets of weights apart. A barrier in step with the spacing leaves no action that unlikely.
+    """
+    if not game.heeded.all() or len(mesh.points) == 1:
+        return LEAST_BARRIER
+    return max(LEAST_BARRIER, BARRIER * len(mesh.points) ** (-1 / (len(game.owners) - 2)))
 
 
 @lru_cache(maxsize=4)

@@ -20,7 +20,12 @@ from tisp.model.simulator import Simulator
 from tisp.solvers.task import Outcome, Task
 
 SAMPLES = 100_000  # for estimating tables, by default
-LEARNER_SETTINGS = {"as_published", "iterations", "width"}  # with one of these, `auto` learns
+LEARNER_SETTINGS = {
+    "as_published",
+    "iterations",
+    "width",
+    "barrier",
+}  # with one of these, `auto` learns
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,11 @@ from tisp.strategy.profile import Arrays
 Learned = TypeVar("Learned")
 
 
+def luck(seed: int, piece: int) -> np.random.Generator:
+    """The random numbers of one piece of work."""
+    return np.random.default_rng([seed, piece, 1])
+
+
 @dataclass(frozen=True)
 class Training:
     """A run. Each piece of work has luck of its own, so a resumed run equals an unbroken one."""
@@ -24,7 +29,7 @@ class Training:
     def keep(self, kind: str, number: int, work: Callable[[np.random.Generator], Arrays]) -> Arrays:
         """A piece from a checkpoint, or else done now. Either way its samples are counted."""
         sampler = self.game.playable()
-        random, before = np.random.default_rng([self.task.seed, number, 1]), sampler.samples
+        random, before = luck(self.task.seed, number), sampler.samples
         arrays = self.task.checkpoints.keep(
             f"{kind}-{number}",
             lambda: work(random) | {"samples": np.array(sampler.samples - before)},

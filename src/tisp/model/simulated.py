@@ -76,6 +76,11 @@ class SimulatedGame(Game):
         """Whether any sample has shown an action to be illegal in some state."""
         return self._restricted or (self.sampler is not None and self.sampler.restricted)
 
+    @property
+    def heeded(self) -> Bools:
+        """[player]: whether its actions can reveal a type or bear on the state."""
+        return self.survey.steering | (np.array(self.type_counts) > 1)
+
     def playable(self) -> Sampler:
         """The sampler, which a loaded solution may lack."""
         if self.sampler is None:

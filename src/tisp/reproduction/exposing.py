@@ -10,6 +10,7 @@ import numpy as np
 from tisp import games, methods
 from tisp.formats.atomic import replacing
 from tisp.learning.point_networks import ITERATIONS, learn_round
+from tisp.learning.training import luck
 from tisp.model.interpolation import locate
 from tisp.model.simulated import SimulatedGame
 from tisp.report.style import axes, colour
@@ -70,13 +71,13 @@ def _curves(study: Study, name: str) -> dict[str, Any]:
     known = games.exposing()
     game = SimulatedGame.of(known.simulator())
     method: Any = replace(methods.BY_NAME[name](), sampled=True, as_published=True)  # type: ignore[call-arg]
-    last = learn_round(game, method, 1, None, np.random.default_rng(study.seed))
+    last = learn_round(game, method, 1, None, luck(study.seed, 1))
     steps = np.unique(np.geomspace(1, ITERATIONS[1], 4 if study.quick else 40).astype(int))
     signal, guess = (game.playable().states(r, 1, np.random.default_rng(0)) for r in range(2))
     first = []
     for count in steps.tolist():
         shorter = replace(method, iterations=count)
-        layer = learn_round(game, shorter, 0, last, np.random.default_rng(study.seed))
+        layer = learn_round(game, shorter, 0, last, luck(study.seed, 0))
         points, weights = locate(layer.mesh, game.prior[None], by_distance=True)
         first.append(weights[0] @ layer.everywhere(signal)[0, points[0], :2, 0])
 
@@ -98,11 +99,11 @@ def _draw(curves: dict[str, Arrays], path: Path) -> None:
     for n, key in enumerate(("truth", "learned")):
         value.plot(curves["pg"]["belief"], curves["pg"][key], color=colour(4 - 2 * n), label=key)
     value.set(title="The sender's value in round 2", xlabel="belief in type one")
-    value.legend(frameon=False, loc="upper center")
+    value.legend(frameon=False, loc="lower left", handlelength=1, borderaxespad=0)
     for ax, (name, curve) in zip(others, curves.items(), strict=True):
         for n, (kind, line) in enumerate([("type one", "-"), ("type two", "--")]):
             ax.semilogx(curve["steps"], curve["first"][:, n], line, color=colour(n), label=kind)
         ax.set(title=f"{name}: chance of first", xlabel="iterations", ylim=(-0.03, 1.03))
-        ax.legend(frameon=False, loc="lower left")
+    others[-1].legend(frameon=False, loc="lower right")
     with replacing(path) as file:
         picture.savefig(file, format="png", dpi=90)

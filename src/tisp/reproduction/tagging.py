@@ -4,10 +4,18 @@ from functools import partial
 from typing import Any
 
 from tisp import games
+from tisp.learning.points import LEAST_BARRIER
 from tisp.reproduction.induced import induced_rewards
 from tisp.reproduction.study import Study, Table, figure
 
 INDUCED, AFTER_ROUNDS = 256, 2
+RUNS = {
+    "pg": ("pg", {}),
+    "cfr": ("cfr", {}),
+    "pg, low barrier": ("pg", {"barrier": LEAST_BARRIER}),
+    "rnn": ("rnn", {}),
+    "bpg": ("bpg", {}),
+}
 # The paper's chances of up, down, right and left, as an ally and as an enemy.
 OPENINGS = {
     "pg": ("0.839 0.001 0.001 0.159", "0.932 0.001 0.001 0.066"),
@@ -27,16 +35,16 @@ REWARDS = {
 def tagging(study: Study) -> list[Table]:
     """Both tables, for the four methods that the paper ran."""
     openings, rewards = [], []
-    for method in OPENINGS:
-        ours = study.keep(f"{method} on Tagging", partial(_measure, study, method))
+    for label, (method, settings) in RUNS.items():
+        ours = study.keep(f"{label} on Tagging", partial(_measure, study, method, settings))
         for kind, row, theirs in zip(
             ("ally", "enemy"), ours["opening"], OPENINGS[method], strict=True
         ):
-            openings.append([method, kind, " ".join(f"{chance:.3f}" for chance in row), theirs])
+            openings.append([label, kind, " ".join(f"{chance:.3f}" for chance in row), theirs])
         pairs = zip(ours["rewards"], REWARDS[method], strict=True)
         exact = [figure(float(ours[key])) for key in ("epsilon", "exploitability")]
         cells = [f"{reward:.2f} [{theirs:.2f}]" for reward, theirs in pairs]
-        rewards.append([method, *cells, *exact, f"{float(ours['seconds']):.0f}"])
+        rewards.append([label, *cells, *exact, f"{float(ours['seconds']):.0f}"])
     return [
         Table(
             "Tagging: the runner's opening, with the guard two cells above it",
@@ -45,17 +53,17 @@ def tagging(study: Study) -> list[Table]:
         ),
         Table(
             "Tagging: rewards when the guard replies best after round 2 [the paper's]",
-            ["method", "ally", "enemy", "guard", "ε", "gain at the start", "seconds"],
+            ["method", "ally", "enemy", "guard", "ε", "exploitability", "seconds"],
             rewards,
         ),
     ]
 
 
-def _measure(study: Study, method: str) -> dict[str, Any]:
+def _measure(study: Study, method: str, settings: dict[str, float]) -> dict[str, Any]:
     size = 6 if study.quick else 8
     game = games.tagging(size, horizon=3 if study.quick else 5)
     coarse = {"points": 5} if study.quick and method in ("pg", "cfr") else {}
-    solution = study.solve(game, method, sampled=True, **coarse)
+    solution = study.solve(game, method, sampled=True, **coarse, **settings)
     start = solution.start(f"0,{size // 2}|2,{size // 2}")
     return {
         "opening": [list(start.policy("runner", kind).values()) for kind in game.players[0].types],

@@ -60,8 +60,7 @@ class NetworkMixture(MixtureProfile):
     kind, merged = "network-mixture", False
 
     def evidence(self, histories: Histories, moves: Moves) -> Floats:
-        game = cast(SimulatedGame, self.game)
-        heeded = game.survey.steering | (np.array(game.type_counts) > 1)
+        heeded = cast(SimulatedGame, self.game).heeded
         return np.where(heeded[:, None], np.eye(histories.policy.shape[-1])[moves.actions], 1.0)
 
     def to_arrays(self) -> Arrays:

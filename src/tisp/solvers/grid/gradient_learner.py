@@ -68,11 +68,13 @@ def payoff_gradient(stage: Stage, at: Round, belief_term: float, gradient: Float
 def _plain(
     stage: Stage, points: Points, iterations: int, belief_term: float, rate: float, scratch: Floats
 ) -> None:
-    logits, gradient = scratch[0], scratch[1]
+    """The steps circle round a mixed equilibrium, so their average is played."""
+    logits, gradient, average = scratch[0], scratch[1], scratch[2]
     for n in range(len(points.states)):
         at = Round(points.states[n], points.beliefs[n], points.policy[n])
+        fill(scratch, 0.0)
         _logits(at.policy, logits)
-        for _ in range(iterations):
+        for iteration in range(1, iterations + 1):
             payoff_gradient(stage, at, belief_term, gradient)
             for j in range(len(at.belief)):
                 count = legal(stage.tables, at.state, j)
@@ -80,6 +82,9 @@ def _plain(
                 for a in range(count):
                     logits[j, a] += rate * at.policy[j, a] * (gradient[j, a] - mean)
                 _softmax(logits[j], count, at.policy[j])
+                for a in range(count):
+                    average[j, a] += 2 / (1 + iteration) * (at.policy[j, a] - average[j, a])
+        copy(average, at.policy)
         evaluate(stage, at, False)
         record(stage, at, points, n)
 

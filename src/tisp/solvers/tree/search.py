@@ -19,9 +19,8 @@ from tisp.solvers.tree.settling import MOST_MENDED, OVERHEAD, Step, settle
 from tisp.solvers.tree.sweep import CENTRE, STEP, Barrier
 
 STALLED = 6  # plain sweeps in which μ must fall by 30%
-SHRINK = 0.3  # from one damped barrier to the next
+SHRINK = 0.5  # from one damped barrier to the next
 UNSETTLED = 4  # barriers in a row that a small tree may fail to settle at, before it starts again
-SPREAD, LOW = 6, -2
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,8 @@ class Search:
         self.values, self.gains = np.zeros(len(tolerance)), np.full(len(tolerance), np.inf)
         self.done = 0.0  # the share of its effort or time that is spent
         cost = self.policy.shape[2] * len(iterate.tree.rounds)  # of a barrier of 1, at most
-        self.lowest = max(tolerance.min() / (30 * cost), 1e-16)
+        self.enough = tolerance.min() / cost  # a solution at this barrier meets the tolerance
+        self.lowest = max(self.enough / 30, 1e-16)
 
     @property
     def excess(self) -> float:
@@ -75,17 +75,21 @@ class Search:
 
     def _attempts(self, at_random: bool) -> Iterator[Step]:
         for attempt in count(int(at_random)):
-            even = Barrier(1.0, np.ones((1, *self.policy.shape[1:])))
-            barrier = self._random_barrier() if attempt else even
+            barrier = self._random_barrier() if attempt else self._even_barrier()
             self.iterate.place(barrier.weights, barrier)
             if not attempt:
                 barrier = yield from self._plain(barrier)
             yield from self._damped(barrier)
 
+    def _even_barrier(self) -> Barrier:
+        """A barrier costs each type its weight, so the weights follow the tolerances."""
+        shares = np.maximum(self.tolerance / self.tolerance.max(), 0.1)
+        return Barrier(1.0, np.repeat(shares[None, :, None], self.policy.shape[2], axis=2))
+
     def _random_barrier(self) -> Barrier:
         """Its weights choose the start, and also the beliefs that unsent messages lead to."""
-        weights = np.exp(-self.random.uniform(0, SPREAD) * self.random.random(self.policy.shape))
-        return Barrier(10 ** self.random.uniform(LOW, 0), weights)
+        weights = np.exp(-self.random.uniform(0, 6) * self.random.random(self.policy.shape))
+        return Barrier(10 ** self.random.uniform(-2, 0), weights)
 
     def _plain(self, barrier: Barrier) -> Generator[Step, None, Barrier]:
         """Lower μ with the mean of π σ, faster after long steps. Return where that stalls."""
@@ -103,12 +107,13 @@ class Search:
         return barrier
 
     def _damped(self, barrier: Barrier) -> Iterator[Step]:
-        """A tree too large to mend whole goes on regardless: starting again would cost more."""
+        """Lower μ also after a failure to settle, as that often leaves a fold behind."""
         failures = 0
-        while failures < UNSETTLED or len(self.iterate) > MOST_MENDED:
+        while barrier.scale > self.lowest:
             failures = (
                 0 if (yield from settle(self.iterate, barrier, self.random)) else failures + 1
             )
-            barrier = barrier._replace(scale=SHRINK * barrier.scale)
-            if barrier.scale < self.lowest:
-                return
+            if failures == UNSETTLED and len(self.iterate) <= MOST_MENDED:
+                return  # for a larger tree, starting again costs more than going on
+            if failures == 0 or barrier.scale > self.enough:
+                barrier = barrier._replace(scale=SHRINK * barrier.scale)

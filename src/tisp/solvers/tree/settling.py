@@ -10,18 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tisp.model import Bools
+from tisp.model import Bools, Ints
+from tisp.model.public_tree import PublicTree
 from tisp.solvers.tree.continuation import follow
 from tisp.solvers.tree.iterate import Iterate
 from tisp.solvers.tree.sweep import ERROR, Barrier
 
 NEAR = 4.0  # the error below which a node counts as centred
+OWN_WAIT, PARENT_WAIT = 2, 8  # sweeps, for each round of height
 WHOLE_SWEEPS = 2  # before only the subtrees at fault move
 STRIKES = 16  # sweeps in which a node is the highest at fault, before continuation takes over
 MOST_MENDED = 1000  # nodes in a subtree that continuation takes on
 MOST_STEPS = 200  # of one continuation
 OVERHEAD = 60  # what Python adds to a sweep, in nodes
-LEVEL_SWEEPS, LEVEL_WORK = 20, 3e5  # give up after this many sweeps of the tree, or nodes if more
+LEVEL_SWEEPS, LEVEL_WORK = 25, 2e5  # give up after this many sweeps of the tree, or nodes if more
 
 
 class Step(NamedTuple):
@@ -45,22 +47,36 @@ def settle(
 
 def _steps(iterate: Iterate, barrier: Barrier, random: np.random.Generator) -> Iterator[Step]:
     tree, size = iterate.tree, len(iterate)
-    strikes, moving = np.zeros(size, np.int64), np.ones(size, bool)
+    (strikes, waited), moving = np.zeros((2, size), np.int64), np.ones(size, bool)
     for sweep in count(1):
         iterate.up(barrier, True, moving)
         yield Step(int(moving.sum()) + size // 100 + OVERHEAD, True)
         faulty = iterate.nodes.status[:, ERROR] >= NEAR
         if not faulty.any():
             return
-        if sweep > WHOLE_SWEEPS:  # a parent moves too, because it sets the belief
-            moving = np.zeros(size, bool)
-            moving[tree.parents[faulty]] = True
-            moving = tree.at_or_below(moving)
+        if sweep > WHOLE_SWEEPS:
+            waited = (waited + 1) * faulty
+            faulty, moving = _to_move(tree, waited)
         iterate.down(barrier, True, moving)
         faulty[1:] &= ~tree.at_or_below(faulty)[tree.parents[1:]]
         strikes += faulty
         for node in np.flatnonzero(faulty & (strikes % STRIKES == 0)).tolist():
             yield from _mend(iterate, barrier, node, strikes[node] // STRIKES - 1, moving, random)
+
+
+def _to_move(tree: PublicTree, waited: Ints) -> tuple[Bools, Bools]:
+    """The faulty nodes whose turn has come, and all nodes that move with them.
+
+    A node often only echoes swings below it, so the higher it stands, the longer it waits for them
+    to end. After a longer wait its parent, which sets its belief, moves too.
+    """
+    height = np.repeat(np.arange(len(tree.rounds) - 1)[::-1], np.diff(tree.rounds))
+    waits = np.maximum(height - 1, 0)
+    echoes, lifted = np.zeros((2, len(waited)), bool)
+    echoes[tree.parents[1:][waited[1:] > 0]] = True
+    due = (waited > 0) & (~tree.at_or_above(echoes) | (waited > OWN_WAIT * waits))
+    lifted[tree.parents[due & (waited > PARENT_WAIT * waits)]] = True
+    return due, tree.at_or_below(due | lifted)
 
 
 def _mend(

@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy. `docs/benchmarks.md` has the figures."""

@@ -1,0 +1,31 @@
+"""`python -m benchmarks [NAME]...` runs the named benchmarks; without a name, `peers`."""
+
+import sys
+import warnings
+
+from benchmarks import cluster, grid, peers, tree
+from tisp import ConvergenceWarning
+
+BENCHMARKS = {
+    "peers": peers.compare,
+    "tree": tree.security,
+    "random": tree.random_games,
+    "five-targets": tree.five_targets,
+    "tagging": tree.tagging,
+    "grid": grid.accuracy,
+    "learners": grid.learners,
+    "two-sided": grid.two_sided,
+    "adaptive": grid.adaptive,
+    "long": grid.long_horizons,
+    "scaling": grid.scaling,
+    "cluster": cluster.traffic,
+}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", ConvergenceWarning)
+    names = sys.argv[1:] or ["peers"]
+    if not set(names) <= set(BENCHMARKS):
+        sys.exit(f"The benchmarks are: {', '.join(BENCHMARKS)}.")
+    for name in names:
+        print(f"\n{name}: {BENCHMARKS[name].__doc__}\n", flush=True)
+        BENCHMARKS[name]()

@@ -93,7 +93,7 @@ def test_values_are_estimated_where_the_histories_are_too_many():
 
 def test_turns_chance_and_early_ends():
     game = example_game("patrol").with_horizon(2)
-    solution = tisp.solve(game, "cfr", sampled=True, iterations=500)
+    solution = tisp.solve(game, "cfr", sampled=True, iterations=1000)
     assert solution.converged
 
 

@@ -119,7 +119,7 @@ def regret_matching(batch: Batch, start: Array, iterations: int, plain: bool) ->
     def step(iteration: Array, carry: Array) -> Array:
         regrets, matched, average = carry
         policy = matched + TREMBLE * (uniform - matched)
-        bonus = 0.0 if plain else batch.barrier / jnp.maximum(policy, 1e-9)
+        bonus = 0.0 if plain else batch.barrier / jnp.maximum(policy, batch.barrier)
         regret = batch.fitted(_advantages(batch, matched, batch.action_values(policy) + bonus))
         regret *= 1.0 if plain else _cooled(iteration / iterations)
         regrets = regrets + regret if plain else jnp.maximum(regrets + regret, 0)

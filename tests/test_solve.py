@@ -32,7 +32,7 @@ def test_a_saved_solution_reads_the_same_in_a_new_process(kind, tmp_path):
     solution.save(path)
     probe = (
         "p = s.start('calm').after('road', 'road', 'alert');"
-        "seen = repr((s.certificate, s.settings, p.belief('smuggler'), p.policy('smuggler', 'careful')))"
+        "seen = repr((s.certificate, s.settings, p.belief('patrol'), p.policy('patrol', 'thin')))"
     )
     exec(probe, here := {"s": solution})
     there = python(

@@ -177,6 +177,10 @@ def test_a_tolerance_below_rounding_is_missed_and_says_so(monkeypatch):
     assert solution.certificate.epsilon < 1e-9
 
 
+def test_a_tolerance_far_above_the_payoffs_is_met_at_once():
+    assert len(tisp.solve(example("zamir", 3), tolerance=1e9, restarts=1).trace) == 1
+
+
 def test_auto_says_why_and_tree_refuses_what_cannot_fit():
     game = tisp.games.security(targets=5, horizon=20)
     with pytest.raises(tisp.GameError, match=r"2\.4e\+13 nodes.*use 'grid'"):

@@ -38,7 +38,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         grid.add_column(Text(printable(title)), overflow="fold")
     for row in rows:
         grid.add_row(*(Text(printable(cell)) for cell in row))
-    _console().print(grid)
+    with (console := _console()).capture() as drawn:
+        console.print(grid)
+    print(*(line.rstrip(" ") for line in drawn.get().split("\n")[:-1]), sep="\n", file=console.file)
 
 
 def print_json(record: Any) -> None:

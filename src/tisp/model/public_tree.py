@@ -75,7 +75,7 @@ class Branches:
         return float(next(islice(self.subtree_sizes(), rounds - 1, None))[starts].max())
 
     def subtree_sizes(self) -> Iterator[Floats]:
-        """[S] for one round, two rounds and so on: the nodes of a tree that starts in each state."""
+        """[S] for one round, two rounds and so on: the nodes of the tree from each state."""
         parent = np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
         size = np.ones(len(self.first) - 1)
         while True:

@@ -74,7 +74,7 @@ def _at_once(tree: TableProfile, budget: Budget, algorithm: str) -> Floats:
         source[tree.roots] = game.start[start_states(game)] if carries else 1
         links = parent[kept], actions[player][kept], child[kept], weight
         flows.append(_flow(game, player, tree.states, source, links))
-    prior = np.outer(*(player.prior for player in game.players))
+    prior = np.outer(game.players[0].prior, game.players[1].prior)
     return _saddle(
         game, tree.states, tables.payoffs[tree.states, ..., 0] * prior, flows, budget, algorithm
     )
@@ -156,7 +156,7 @@ def _saddle(
         raise GameError(f"lp: HiGHS failed: {result.message}")
     policy = uniform_policy(game, states)
     for player, amounts in enumerate([result.x[:plans], -result.ineqlin.marginals]):
-        plan = np.zeros(flows[player].legal.shape)
+        plan: np.ndarray = np.zeros(flows[player].legal.shape)
         plan[flows[player].legal] = np.maximum(amounts, 0)
         total = plan.sum(axis=2, keepdims=True)
         np.divide(

@@ -47,7 +47,7 @@ def find_faults(game: Game, layers: Sequence[SolvedLayer], everywhere: bool) -> 
         return_inverse=True,
         return_counts=True,
     )
-    visits = game.start[layers[0].states, None] * np.ones(len(layers[0].mesh.points))
+    visits: np.ndarray = game.start[layers[0].states, None] * np.ones(len(layers[0].mesh.points))
     visits = np.ceil(visits) if everywhere else visits
     for layer, after in pairwise(layers):
         entry, beliefs, weight, chance = _moves(game, layer, visits)
@@ -56,8 +56,8 @@ def find_faults(game: Game, layers: Sequence[SolvedLayer], everywhere: bool) -> 
         corners, shares = locate(after.mesh, beliefs)
         size = len(after.mesh.points)
         cells = (rows[:, None] * size + corners).ravel()
-        visits = np.bincount(cells, (weight[:, None] * shares).ravel(), len(after.states) * size)
-        visits = np.minimum(visits, 1.0).reshape(-1, size)
+        arrivals = np.bincount(cells, (weight[:, None] * shares).ravel(), len(after.states) * size)
+        visits = np.minimum(arrivals, 1.0).reshape(-1, size)
 
         one, other = np.triu_indices(corners.shape[1], 1)
         crossed = weight[:, None] * (4 * shares[:, one] * shares[:, other] + GRAZING)
@@ -67,7 +67,8 @@ def find_faults(game: Game, layers: Sequence[SolvedLayer], everywhere: bool) -> 
         errors = _errors(game, after, rows, *np.divmod(edge, size), everywhere)
         scores = np.minimum(np.bincount(slot, crossed.ravel(), len(keys)), 1.0) * errors
         edge, slot = np.unique(edge, return_inverse=True)
-        yield Faults(np.stack(np.divmod(edge, size), axis=1), np.bincount(slot, scores, len(edge)))
+        total = np.bincount(slot, scores, len(edge)).astype(np.float64)
+        yield Faults(np.stack(np.divmod(edge, size), axis=1), total)
 
 
 def _moves(game: Game, layer: Layer, visits: Floats) -> tuple[Ints, Floats, Floats, Floats]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -32,8 +33,8 @@ class Job(NamedTuple):
 
     restart: int  # 0 for the first search, which is not random
     start: int
-    share: float  # of the time that is left when it begins
     stage: tuple[int, int]  # its place among the jobs, and their number
+    share: float = 1.0  # of the time that is left when it begins
 
 
 @dataclass(frozen=True)
@@ -83,22 +84,28 @@ def _searches(task: Task, restarts: int) -> Iterator[tuple[Job, Found]]:
     problem = Problem(game, branches, rules, task.relative, patience, budget, task.seed)
     starts, jobs = start_states(game).tolist(), []
     total = (1 + restarts) * len(starts)
-    for number in range(total):
-        share = min(1.0, task.workers.slots / (total - number))
-        job = Job(number // len(starts), starts[number % len(starts)], share, (number, total))
+    for number, (restart, start) in enumerate(product(range(1 + restarts), starts)):
+        job = Job(restart, start, (number, total))
         if (kept := task.checkpoints.load(_name(job))) is None:
             jobs.append(job)
         else:
             yield job, Found(**kept)
-    done = 0
+    met: list[bool] = []
+
+    def timed() -> Iterator[Job]:
+        """Searches that end early leave time over, so the more do, the more the next may take."""
+        for number, job in enumerate(jobs):
+            boldness = 1 + 2 * sum(met) / (1 + len(met))
+            yield job._replace(share=min(1, boldness * task.workers.slots / (len(jobs) - number)))
+
     with budget.stoppable():
-        for job, found in zip(jobs, task.workers.stream(_search, problem, jobs), strict=True):
+        for job, found in zip(jobs, task.workers.stream(_search, problem, timed()), strict=True):
             if found.excess <= 1 or (patience < np.inf and not budget.spent):
                 task.checkpoints.save(_name(job), found._asdict())
+            met.append(bool(found.excess <= 1))
             yield job, found
-            done += 1
             budget.check()
-    for job in jobs[done:]:
+    for job in jobs[len(met) :]:
         if job.restart == 0:
             yield job, _search(problem, job)  # with no time left, it returns uniform play
 
@@ -114,11 +121,12 @@ def _search(problem: Problem, job: Job) -> Found:
     limits = Limits(effort, budget.seconds + job.share * budget.left, budget)
     random = np.random.default_rng([problem.seed, job.restart, job.start])
     search = Search(Iterate(problem.rules, tree, game.prior), problem.tolerance, limits, random)
-    trace, units = [], game.payoff_range[game.owners]
+    trace: list[tuple[float, float]] = []
+    units, (place, jobs) = game.payoff_range[game.owners], job.stage
     with budget.stoppable():
         for _ in search.sweeps(at_random=job.restart > 0):
             epsilon = float((search.gains * units).max())
             if not trace or epsilon != trace[-1][1]:
                 trace.append((budget.seconds, epsilon))
-            progress(f"Solving the tree, ε {epsilon:.1e}", job.stage[0] + search.done, job.stage[1])
+            progress(f"Solving the tree, ε {epsilon:.1e}", place + search.progress, jobs)
     return Found(search.policy, search.values, np.array(search.excess), np.reshape(trace, (-1, 2)))

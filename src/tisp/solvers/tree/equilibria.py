@@ -46,7 +46,7 @@ class Equilibria:
             known.append(found)
 
     def choose(self, preferred: int | None) -> list[list[Found]]:
-        """The distinct equilibria. First is the preferred player's best, or else the first found."""
+        """The distinct equilibria. First is the preferred player's best, else the first found."""
         starts = sorted({*self.distinct, *self.nearest})
         options = [self.distinct[start] or [self.nearest[start]] for start in starts]
         weights = self.game.prior * (self.game.owners == preferred)

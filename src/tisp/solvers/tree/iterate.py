@@ -14,6 +14,7 @@ from tisp.solvers.round import GAIN, SLOPES, Terms, shape_of
 from tisp.solvers.tree import sweep
 from tisp.solvers.tree.sweep import DAMPING, STEP, Barrier, Nodes, Rules, Space
 
+SMALL = 1000  # the most nodes that continuation takes on
 PART = 4096  # the most nodes that a thread takes at once
 THREADED = 1000  # the fewest nodes in a round that pay for threads
 
@@ -25,7 +26,7 @@ class Iterate:
 
     def __init__(self, rules: Rules, tree: PublicTree, belief: Floats) -> None:
         size, (j, a) = len(tree.state), shape_of(rules.tables)
-        self.rules, self.tree = rules, tree
+        self.rules, self.tree, self.large = rules, tree, size > SMALL
         self.nodes = Nodes(
             tree.state,
             tree.first_child,

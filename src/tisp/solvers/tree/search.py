@@ -5,6 +5,7 @@ settle the tree at one barrier after another. If that fails too, the search star
 random barrier. Every sweep measures ε, and the best one is kept.
 """
 
+import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from itertools import count
@@ -15,11 +16,10 @@ from tisp.budget import Budget
 from tisp.model import Floats
 from tisp.solvers.round import VALUE
 from tisp.solvers.tree.iterate import Iterate
-from tisp.solvers.tree.settling import MOST_MENDED, OVERHEAD, Step, settle
+from tisp.solvers.tree.settling import OVERHEAD, Step, settle
 from tisp.solvers.tree.sweep import CENTRE, STEP, Barrier
 
 STALLED = 6  # plain sweeps in which μ must fall by 30%
-SHRINK = 0.5  # from one damped barrier to the next
 UNSETTLED = 4  # barriers in a row that a small tree may fail to settle at, before it starts again
 
 
@@ -43,13 +43,18 @@ class Search:
         self.values, self.gains = np.zeros(len(tolerance)), np.full(len(tolerance), np.inf)
         self.done = 0.0  # the share of its effort or time that is spent
         cost = self.policy.shape[2] * len(iterate.tree.rounds)  # of a barrier of 1, at most
-        self.enough = tolerance.min() / cost  # a solution at this barrier meets the tolerance
-        self.lowest = max(self.enough / 30, 1e-16)
+        self.lowest = max(min(tolerance.min(), 0.1) / cost / 30, 1e-16)
 
     @property
     def excess(self) -> float:
         """The best policy's ε, as a multiple of the tolerance."""
         return float((self.gains / self.tolerance).max())
+
+    @property
+    def progress(self) -> float:
+        """How near it is to stopping, from 0 to 1, by its limits or by the digits of ε."""
+        digits = math.log(max(self.excess, 1)) / math.log(max(1 / self.tolerance.min(), 2))
+        return min(1.0, max(self.done, 1 - digits))
 
     def sweeps(self, at_random: bool) -> Iterator[None]:
         """Work until the tolerance or a limit is met, and yield after each sweep."""
@@ -75,16 +80,12 @@ class Search:
 
     def _attempts(self, at_random: bool) -> Iterator[Step]:
         for attempt in count(int(at_random)):
-            barrier = self._random_barrier() if attempt else self._even_barrier()
+            even = Barrier(1.0, np.ones((1, *self.policy.shape[1:])))
+            barrier = self._random_barrier() if attempt else even
             self.iterate.place(barrier.weights, barrier)
             if not attempt:
                 barrier = yield from self._plain(barrier)
-            yield from self._damped(barrier)
-
-    def _even_barrier(self) -> Barrier:
-        """A barrier costs each type its weight, so the weights follow the tolerances."""
-        shares = np.maximum(self.tolerance / self.tolerance.max(), 0.1)
-        return Barrier(1.0, np.repeat(shares[None, :, None], self.policy.shape[2], axis=2))
+            yield from (self._persist if self.iterate.large else self._descend)(barrier)
 
     def _random_barrier(self) -> Barrier:
         """Its weights choose the start, and also the beliefs that unsent messages lead to."""
@@ -106,14 +107,19 @@ class Search:
         iterate.centre(barrier)
         return barrier
 
-    def _damped(self, barrier: Barrier) -> Iterator[Step]:
+    def _descend(self, barrier: Barrier) -> Iterator[Step]:
         """Lower μ also after a failure to settle, as that often leaves a fold behind."""
         failures = 0
+        while barrier.scale > self.lowest and failures < UNSETTLED:
+            settled = yield from settle(self.iterate, barrier, self.random)
+            failures = 0 if settled else failures + 1
+            barrier = barrier._replace(scale=0.3 * barrier.scale)
+
+    def _persist(self, barrier: Barrier) -> Iterator[Step]:
+        """A large tree takes gentler cuts, goes no lower than it must, and is slow to give up."""
+        needed = 0.0  # the barrier that would meet the tolerance, as ε is in proportion to it
         while barrier.scale > self.lowest:
-            failures = (
-                0 if (yield from settle(self.iterate, barrier, self.random)) else failures + 1
-            )
-            if failures == UNSETTLED and len(self.iterate) <= MOST_MENDED:
-                return  # for a larger tree, starting again costs more than going on
-            if failures == 0 or barrier.scale > self.enough:
-                barrier = barrier._replace(scale=SHRINK * barrier.scale)
+            if (yield from settle(self.iterate, barrier, self.random)):
+                needed = 0.85 * barrier.scale / (self.iterate.gains() / self.tolerance).max()
+            lower = needed if needed > 0.35 * barrier.scale else 0.5 * barrier.scale
+            barrier = barrier._replace(scale=min(lower, 0.85 * barrier.scale))

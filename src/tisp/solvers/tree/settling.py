@@ -13,17 +13,16 @@ import numpy as np
 from tisp.model import Bools, Ints
 from tisp.model.public_tree import PublicTree
 from tisp.solvers.tree.continuation import follow
-from tisp.solvers.tree.iterate import Iterate
+from tisp.solvers.tree.iterate import SMALL, Iterate
 from tisp.solvers.tree.sweep import ERROR, Barrier
 
 NEAR = 4.0  # the error below which a node counts as centred
 OWN_WAIT, PARENT_WAIT = 2, 8  # sweeps, for each round of height
 WHOLE_SWEEPS = 2  # before only the subtrees at fault move
 STRIKES = 16  # sweeps in which a node is the highest at fault, before continuation takes over
-MOST_MENDED = 1000  # nodes in a subtree that continuation takes on
 MOST_STEPS = 200  # of one continuation
 OVERHEAD = 60  # what Python adds to a sweep, in nodes
-LEVEL_SWEEPS, LEVEL_WORK = 25, 2e5  # give up after this many sweeps of the tree, or nodes if more
+LEVEL_SWEEPS, LEVEL_WORK = 25, 3e5  # give up after this many sweeps of the tree, or nodes if more
 
 
 class Step(NamedTuple):
@@ -56,7 +55,7 @@ def _steps(iterate: Iterate, barrier: Barrier, random: np.random.Generator) -> I
             return
         if sweep > WHOLE_SWEEPS:
             waited = (waited + 1) * faulty
-            faulty, moving = _to_move(tree, waited)
+            faulty, moving = _to_move(tree, waited, iterate.large)
         iterate.down(barrier, True, moving)
         faulty[1:] &= ~tree.at_or_below(faulty)[tree.parents[1:]]
         strikes += faulty
@@ -64,14 +63,14 @@ def _steps(iterate: Iterate, barrier: Barrier, random: np.random.Generator) -> I
             yield from _mend(iterate, barrier, node, strikes[node] // STRIKES - 1, moving, random)
 
 
-def _to_move(tree: PublicTree, waited: Ints) -> tuple[Bools, Bools]:
+def _to_move(tree: PublicTree, waited: Ints, patient: bool) -> tuple[Bools, Bools]:
     """The faulty nodes whose turn has come, and all nodes that move with them.
 
-    A node often only echoes swings below it, so the higher it stands, the longer it waits for them
-    to end. After a longer wait its parent, which sets its belief, moves too.
+    A faulty node's parent moves too, as it sets the belief. But a node often only echoes swings
+    below it, so in a large tree both wait for those to end: the higher they stand, the longer.
     """
     height = np.repeat(np.arange(len(tree.rounds) - 1)[::-1], np.diff(tree.rounds))
-    waits = np.maximum(height - 1, 0)
+    waits = np.maximum(height - 1, 0) * patient
     echoes, lifted = np.zeros((2, len(waited)), bool)
     echoes[tree.parents[1:][waited[1:] > 0]] = True
     due = (waited > 0) & (~tree.at_or_above(echoes) | (waited > OWN_WAIT * waits))
@@ -89,10 +88,10 @@ def _mend(
 ) -> Iterator[Step]:
     """Solve anew below a node, and a round higher up for each time that this has failed."""
     tree = iterate.tree
-    if len(tree.subtree(root)[1]) > MOST_MENDED:
+    if len(tree.subtree(root)[1]) > SMALL:
         return
     for _ in range(failures):
-        if len(tree.subtree(tree.parents[root])[1]) <= MOST_MENDED:
+        if len(tree.subtree(tree.parents[root])[1]) <= SMALL:
             root = tree.parents[root]
     part, members = iterate.below(root)
     goal = barrier.scale * barrier.weights.take(members, axis=0, mode="clip")

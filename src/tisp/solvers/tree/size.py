@@ -8,6 +8,7 @@ from tisp.model.game import Game
 from tisp.model.public_tree import Branches, describe_size, start_states
 
 COMFORTABLE_NODES, COMFORTABLE_BYTES = 4_000_000, 5e9  # past these, `auto` prefers the grid
+NODES_A_START = 50  # what Python adds to each search
 SECONDS_A_NODE = 1e-4  # a quick solve: a few dozen sweeps
 
 
@@ -16,6 +17,7 @@ class Size:
     """The merged public tree of a game."""
 
     nodes: float
+    starts: int
     memory: float  # bytes, while one start state is solved and the others' policies are held
 
     @classmethod
@@ -26,7 +28,8 @@ class Size:
         largest = branches.largest(start_states(game), game.horizon) if nodes < 1e10 else nodes
         j, a = sum(game.type_counts), max(game.legal.shape[1:])
         working = j * a * (j + 7) + j * (j + 5) + 12  # `Nodes`, the best policy, and temporaries
-        return cls(nodes, 8 * (largest * working + nodes * (2 * j * a + 4)))
+        memory = 8 * (largest * working + nodes * (2 * j * a + 4))
+        return cls(nodes, len(start_states(game)), memory)
 
     @property
     def fits(self) -> bool:
@@ -35,7 +38,8 @@ class Size:
 
     def comfortable(self, seconds: float) -> bool:
         """Whether it fits, and is likely to be solved in good time."""
-        quick = self.nodes <= min(COMFORTABLE_NODES, max(1, seconds) / SECONDS_A_NODE)
+        work = self.nodes + NODES_A_START * self.starts
+        quick = work <= min(COMFORTABLE_NODES, max(1, seconds) / SECONDS_A_NODE)
         return quick and self.memory <= COMFORTABLE_BYTES and self.fits
 
     def __str__(self) -> str:

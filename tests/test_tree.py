@@ -40,6 +40,13 @@ def test_the_papers_security_games(types, number):
     assert max(solution.certificate.epsilon, general.certificate.epsilon) <= 1e-6
 
 
+@pytest.mark.parametrize(
+    ("seed", "types", "zero_sum"), [(12, 2, True), (22, 3, True), (33, 3, False), (35, 3, False)]
+)
+def test_security_games_whose_plain_steps_pause_for_a_while(seed, types, zero_sum):
+    assert tisp.solve(tisp.games.security(seed, types, zero_sum=zero_sum)).converged
+
+
 def signalling(sender, receiver, prior):
     """Payoffs are [type, message, reply]."""
     types, messages, replies = np.shape(sender)

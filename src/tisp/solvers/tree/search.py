@@ -19,7 +19,7 @@ from tisp.solvers.tree.iterate import Iterate
 from tisp.solvers.tree.settling import OVERHEAD, Step, settle
 from tisp.solvers.tree.sweep import CENTRE, STEP, Barrier
 
-STALLED = 6  # plain sweeps in which μ must fall by 30%
+PATIENCE = 8  # plain sweeps for μ to fall by 30%, for each power of ten that it has fallen
 UNSETTLED = 4  # barriers in a row that a small tree may fail to settle at, before it starts again
 
 
@@ -81,30 +81,32 @@ class Search:
     def _attempts(self, at_random: bool) -> Iterator[Step]:
         for attempt in count(int(at_random)):
             even = Barrier(1.0, np.ones((1, *self.policy.shape[1:])))
-            barrier = self._random_barrier() if attempt else even
+            barrier = self._random_barrier(attempt % 2 == 0) if attempt else even
             self.iterate.place(barrier.weights, barrier)
-            if not attempt:
+            if attempt % 2 == 0:
                 barrier = yield from self._plain(barrier)
             yield from (self._persist if self.iterate.large else self._descend)(barrier)
 
-    def _random_barrier(self) -> Barrier:
+    def _random_barrier(self, gentle: bool) -> Barrier:
         """Its weights choose the start, and also the beliefs that unsent messages lead to."""
-        weights = np.exp(-self.random.uniform(0, 6) * self.random.random(self.policy.shape))
-        return Barrier(10 ** self.random.uniform(-2, 0), weights)
+        spread = 1.0 if gentle else self.random.uniform(0, 6)
+        weights = np.exp(-spread * self.random.random(self.policy.shape))
+        return Barrier(1.0 if gentle else 10 ** self.random.uniform(-2, 0), weights)
 
     def _plain(self, barrier: Barrier) -> Generator[Step, None, Barrier]:
         """Lower μ with the mean of π σ, faster after long steps. Return where that stalls."""
-        iterate, status, scales = self.iterate, self.iterate.nodes.status, [np.inf] * STALLED
-        while self.lowest < barrier.scale < 0.7 * scales[-STALLED]:
-            scales.append(barrier.scale)
+        iterate, status = self.iterate, self.iterate.nodes.status
+        mark, waited = barrier.scale, 0
+        while waited < PATIENCE * max(1, -math.log10(10 * mark)):
             iterate.up(barrier)
             yield Step(len(iterate) + OVERHEAD, True)
             iterate.down(barrier)
             shortest = status[:, STEP].min()
             shrink = 0.3 if shortest >= 0.5 else 0.7 if shortest >= 0.2 else 1.0
-            barrier = barrier._replace(scale=shrink * barrier.scale * status[:, CENTRE].mean())
-        barrier = barrier._replace(scale=min(1.0, *scales))
-        iterate.centre(barrier)
+            scale = shrink * barrier.scale * status[:, CENTRE].mean()
+            barrier = barrier._replace(scale=max(self.lowest, scale))
+            mark, waited = (barrier.scale, 0) if barrier.scale < 0.7 * mark else (mark, waited + 1)
+        iterate.centre(barrier := barrier._replace(scale=mark))
         return barrier
 
     def _descend(self, barrier: Barrier) -> Iterator[Step]:

@@ -12,7 +12,8 @@ from tisp.model.simulated import SimulatedGame
 PUBLISHED = 11
 PROBLEMS = 12_000  # pairs of a state and a point in a round, by default
 FEWEST, LINE, MOST = 17, 257, 1000  # default points; a line of beliefs needs fewer than a simplex
-LEAST_BARRIER, BARRIER = 5e-5, 0.1  # in payoff ranges; the second, times the points' spacing
+BARRIER = 0.1  # in payoff ranges, times the spacing of the points
+LEAST_BARRIER, MOST_BARRIER = 5e-5, 6e-3
 GRADED = 100  # fewer points than this are better spread evenly
 
 
@@ -37,7 +38,8 @@ def barrier(game: SimulatedGame, mesh: Mesh) -> float:
     """
     if not game.heeded.all() or len(mesh.points) == 1:
         return LEAST_BARRIER
-    return max(LEAST_BARRIER, BARRIER * len(mesh.points) ** (-1 / (len(game.owners) - 2)))
+    spacing = len(mesh.points) ** (-1 / (len(game.owners) - 2))
+    return min(max(BARRIER * spacing, LEAST_BARRIER), MOST_BARRIER)
 
 
 @lru_cache(maxsize=4)

@@ -53,6 +53,22 @@ def test_blocks_and_threads_change_nothing(monkeypatch):
     assert certify(solution._profile) == solution.certificate
 
 
+def test_a_block_is_smaller_where_mixture_play_holds_many_points(monkeypatch):
+    profile = tisp.solve(tisp.games.security(types=4, horizon=10), "grid", points=300)._profile
+    held, advance = [], profile.advance
+
+    def watching(histories, moves):
+        held.append((memory := advance(histories, moves)).policies.size)
+        return memory
+
+    monkeypatch.setattr(profile, "advance", watching)
+    whole = certify(profile)
+    unbounded, held[:] = max(held), []
+    monkeypatch.setattr(walk, "BLOCK", 2000)
+    assert certify(profile).epsilon == whole.epsilon
+    assert max(held) < 5 * 2000 < unbounded
+
+
 def test_the_worst_history_is_where_the_profile_was_spoilt():
     solution = tisp.solve(example("zamir", 3))
     spoilt = solution._profile.policies.copy()

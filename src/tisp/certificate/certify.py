@@ -15,7 +15,8 @@ from tisp.strategy.sampling import draw
 
 MAX_NODES = 30_000_000  # the largest tree that is walked whole
 SAMPLES = 32  # histories that the lower bound follows
-SAMPLE_NODES = 100_000  # nodes that it walks below them
+SAMPLE_NODES = 100_000  # the most nodes that it walks below them
+SAMPLE_BULK = 3_000_000  # and the most policies that the profile may mix there
 
 
 def certify(profile: Profile, max_nodes: float = MAX_NODES, seed: int = 0) -> Certificate:
@@ -60,7 +61,11 @@ def _late_histories(profile: Profile, branches: Branches, random: np.random.Gene
     game = profile.game
     histories = Histories.begin(profile, random.choice(start_states(game), SAMPLES))
     wild = np.arange(SAMPLES) % 2 == 1
-    for _ in range(game.horizon - _affordable_rounds(branches, game.horizon)):
+    sizes = _subtree_sizes(branches, game.horizon)
+    for rounds in range(game.horizon, 1, -1):
+        bulk = profile.bulk(histories).sum()
+        if rounds <= len(sizes) and sizes[rounds - 1] * bulk <= SAMPLE_BULK:
+            break
         alive = np.flatnonzero(branches.count(histories.states))
         if len(alive) == 0:
             break
@@ -95,7 +100,7 @@ def _draw_branches(
     return branches.first[states] + draw(random, table)
 
 
-def _affordable_rounds(branches: Branches, horizon: int) -> int:
-    """The most rounds whose subtrees, from any state, fit the sample's share of nodes."""
-    sizes = islice(branches.subtree_sizes(), 1, horizon)
-    return 1 + sum(1 for _ in takewhile(lambda size: size.max() * SAMPLES <= SAMPLE_NODES, sizes))
+def _subtree_sizes(branches: Branches, horizon: int) -> list[float]:
+    """The most nodes in a subtree of one round, two and so on, while a sample could hold it."""
+    sizes = (size.max() for size in islice(branches.subtree_sizes(), horizon))
+    return list(takewhile(lambda size: size * SAMPLES <= SAMPLE_NODES, sizes))

@@ -24,7 +24,7 @@ from tisp.model.tables import Tables
 from tisp.model.transitions import END
 from tisp.strategy.profile import Histories, Moves, Profile
 
-BLOCK = 2**16  # entries of policy that a block of nodes holds
+BLOCK = 2**18  # entries of policy that a block of nodes holds
 VALUE, GAIN = range(2)
 
 
@@ -72,7 +72,8 @@ class Walk:
         children = self.branches.count(histories.states)
         children *= histories.round + 1 < self.profile.game.horizon
         before = np.cumsum(children) - children
-        block = before // max(1, BLOCK // policy[0].size)
+        load = children * self.profile.bulk(histories)
+        block = (np.cumsum(load) - load) // max(1, BLOCK // policy[0].size)
         parts = list(pairwise([0, *(np.flatnonzero(np.diff(block)) + 1), count]))
         nodes = Nodes(histories.states, histories.beliefs, policy, before)
         result = np.empty((count, 2, policy.shape[1]))

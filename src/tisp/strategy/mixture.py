@@ -75,6 +75,9 @@ class MixtureProfile(Profile):
         after = Weights(first, after.point[: first[-1]], after.weight[: first[-1]])
         return self._gather(histories.round + 1, moves.states, after)
 
+    def bulk(self, histories: Histories) -> Ints:
+        return np.diff(histories.memory.weights.first)
+
     def evidence(self, histories: Histories, moves: Moves) -> Floats:
         """[N, player, A]: the chance of what is seen of each move, under each action of a player.
 

@@ -42,6 +42,10 @@ class Profile(ABC):
     def advance(self, histories: "Histories", moves: Moves) -> Any:
         """The memory after `moves`, none of which ends the game."""
 
+    def bulk(self, histories: "Histories") -> Ints:
+        """[N]: how many policies its memory of each history holds."""
+        return np.ones(len(histories.states), np.int64)
+
     def stated_beliefs(self, round: int, states: Ints, memory: Any) -> Floats:
         """[N, J] or [J]: the beliefs that it states after an action of probability zero."""
         return bayes.uniform_beliefs(self.game.type_counts)

@@ -34,8 +34,8 @@ ITERATIONS = 2000  # of pg and cfr at each point
 LEAST_TEMPERATURE = 5e-4  # below this, their steps no longer settle on a step of the value
 FIRST_BARRIER = 1e-2
 MOST_ENTRIES = 60_000_000  # of the policies of one pass; it holds several arrays of that size
-STALE_PASSES = 12  # in a row that improve nothing, after which it gives up
-EFFORT = 2.5e7  # entries of policy solved by Newton's method, over all passes
+STALE_PASSES = 30  # in a row that improve nothing, after which it gives up
+EFFORT = 2.5e7  # entries of policy solved by Newton's method over all passes, with few types
 INSISTING = 8  # how many times more, where the user named a tolerance
 
 
@@ -72,7 +72,7 @@ def _passes(
         mu = min(mu, judge.barrier_for(min(errors)))
         starts = refine(layers, faults, judge.wanted / 50 if judge.everywhere else None)
         entries = sum(start.policy.size for start in starts)
-        effort -= entries * _cost(method)
+        effort -= entries * _cost(method) * max(1, sum(task.game.type_counts) - 3)
         if effort < 0 or entries > MOST_ENTRIES:
             return
         if len(layers := _induce(task, method, starts, mu, number)) < len(starts):

@@ -43,5 +43,5 @@ class Size:
         return quick and self.memory <= COMFORTABLE_BYTES and self.fits
 
     def __str__(self) -> str:
-        memory = f" (about {self.memory / 1e9:,.1f} GB)" * (1e8 < self.memory < 1e13)
+        memory = f" (about {self.memory / 1e9:,.1f} GB)" * (1e8 < self.memory < 1e12)
         return f"the public tree has {describe_size(self.nodes)}{memory}"

@@ -10,6 +10,8 @@ from typing import Any
 
 log = logging.getLogger("tisp")
 
+INTERRUPT, TIME_LIMIT = "an interrupt", "the time limit"  # what can stop work, as notes name it
+
 
 class OutOfTime(Exception):
     """Raised by `Budget.check`. `Budget.stoppable` catches it."""
@@ -43,7 +45,7 @@ class Budget:
     def spent(self) -> bool:
         """Whether work should stop."""
         if self.stopped is None and self.seconds > self.limit:
-            self.stopped = "the time limit"
+            self.stopped = TIME_LIMIT
         return self.stopped is not None
 
     def check(self) -> None:
@@ -59,7 +61,7 @@ class Budget:
         except OutOfTime:
             pass
         except KeyboardInterrupt:
-            self.stopped = "an interrupt"
+            self.stopped = INTERRUPT
 
     @contextmanager
     def watching_compiler(self) -> Iterator[None]:

@@ -53,7 +53,7 @@ def open_simulator(name: str, horizon: int | None, parameters: list[str] | None)
 def _make(name: str, horizon: int | None, parameters: list[str] | None) -> Game | Simulator:
     """Call the factory. A simulator's horizon is the factory's own parameter `horizon`."""
     with within(name):
-        factory = _find(name)
+        factory = find_factory(name)
         given = arguments.keywords(factory, parameters) if parameters else {}
         made = _guarded("the factory", lambda: factory(**given))
         if horizon is None:
@@ -64,7 +64,7 @@ def _make(name: str, horizon: int | None, parameters: list[str] | None) -> Game 
         return _guarded("the factory", lambda: factory(**given))
 
 
-def _find(name: str) -> Callable[..., Any]:
+def find_factory(name: str) -> Callable[..., Any]:
     """MODULE is a module's name, looked for in the current folder first, or a Python file."""
     if not (match := FACTORY.fullmatch(name)):
         raise GameError("expected MODULE:FACTORY, such as my_game:make or my_game.py:make")

@@ -80,7 +80,7 @@ def _source(name: str, horizon: int | None, parameters: list[str]) -> Game | Cal
     if name not in BUILT_IN and not simulators.FACTORY.fullmatch(name):
         return arguments.open_game(name, horizon, parameters)
 
-    @wraps(BUILT_IN.get(name) or simulators._find(name))
+    @wraps(BUILT_IN.get(name) or simulators.find_factory(name))
     def build(**swept: Any) -> Game:
         settings = [*parameters, *(f"{key}={value}" for key, value in swept.items())]
         return arguments.open_game(name, None if "horizon" in swept else horizon, settings)

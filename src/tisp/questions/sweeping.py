@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tisp import words
-from tisp.budget import progress
+from tisp.budget import INTERRUPT, progress
 from tisp.errors import GameError, unknown
 from tisp.formats.text import within
 from tisp.model.game import Game
@@ -47,7 +47,7 @@ def sweep(
             with within(f"{over}={value}"):
                 solution = solve(vary(value), **options)
             rows.append({over: value, **_results(solution)})
-            if any("an interrupt" in note for note in solution.notes):  # `solve` caught Ctrl-C
+            if any(INTERRUPT in note for note in solution.notes):  # `solve` caught Ctrl-C
                 break
     except KeyboardInterrupt:
         if not rows:

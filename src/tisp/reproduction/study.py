@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tisp.budget import log
+from tisp.budget import INTERRUPT, log
 from tisp.errors import ConvergenceWarning
 from tisp.model.game import Game
 from tisp.solution import Solution
@@ -57,7 +57,7 @@ class Study:
             settings["iterations"] = QUICK_ITERATIONS
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             solution = solve(game, method, **settings)
-        if any("an interrupt" in note for note in solution.notes):
+        if any(INTERRUPT in note for note in solution.notes):
             raise KeyboardInterrupt  # half a run is no result
         return solution
 

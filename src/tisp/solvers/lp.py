@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from tisp.budget import Budget, OutOfTime
+from tisp.budget import TIME_LIMIT, Budget, OutOfTime
 from tisp.errors import GameError
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
@@ -150,7 +150,7 @@ def _saddle(
         options={"time_limit": budget.left},
     )
     if result.status == TIME_UP:
-        budget.stopped = "the time limit"
+        budget.stopped = TIME_LIMIT
         raise OutOfTime
     if result.status != 0:
         raise GameError(f"lp: HiGHS failed: {result.message}")

@@ -15,7 +15,7 @@ from benchmarks.measure import fastest, header, isolated, row
 from tisp.formats.efg_writer import write_efg
 
 SEED = 9527
-PATIENCE = 300  # seconds, after which CFR+ and HiGHS are stopped
+PATIENCE = 60  # seconds, after which CFR+ and HiGHS are stopped
 
 
 def compare() -> None:

@@ -98,6 +98,8 @@ class Search:
         iterate, status = self.iterate, self.iterate.nodes.status
         mark, waited = barrier.scale, 0
         while waited < PATIENCE * max(1, -math.log10(10 * mark)):
+            if waited > 3 and self.done > 1 / 5:
+                break  # patience would leave too little for damped steps
             iterate.up(barrier)
             yield Step(len(iterate) + OVERHEAD, True)
             iterate.down(barrier)
@@ -119,6 +121,8 @@ class Search:
 
     def _persist(self, barrier: Barrier) -> Iterator[Step]:
         """A large tree takes gentler cuts, goes no lower than it must, and is slow to give up."""
+        barrier = barrier._replace(scale=max(barrier.scale, 0.02))
+        self.iterate.place(barrier.weights, barrier)  # stalled steps leave it too far off centre
         needed = 0.0  # the barrier that would meet the tolerance, as ε is in proportion to it
         while barrier.scale > self.lowest:
             if (yield from settle(self.iterate, barrier, self.random)):

@@ -53,8 +53,12 @@ def fastest(work: Callable[[], Any], repeats: int = 3) -> float:
 
 def row(*cells: object) -> None:
     """Print one row of a Markdown table."""
-    texts = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells)
+    texts = (_figure(cell) if isinstance(cell, float) else str(cell) for cell in cells)
     print("|", " | ".join(texts), "|", flush=True)
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
 
 
 def header(*titles: str) -> None:

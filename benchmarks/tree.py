@@ -52,21 +52,21 @@ def random_games() -> None:
 
 def five_targets() -> None:
     """The paper's largest security game, 2.4 million nodes, asked for ε ≤ 0.01 in 15 minutes."""
-    header("game", "ε", "seconds", "peak MB")
-    for zero_sum in (True, False):
-        game = tisp.games.security(targets=5, zero_sum=zero_sum)
-        (epsilon, seconds, _), megabytes = isolated(_solve, game, 0.01, 900)
-        row(game.name, epsilon, round(seconds), round(megabytes))
+    _report(tisp.games.security(targets=5), 0.01, 900)
 
 
 def tagging() -> None:
-    """Tagging at full size, all 32 starts, asked for ε ≤ 0.05 in 28 minutes."""
-    (epsilon, seconds, opening), megabytes = isolated(_solve, tisp.games.tagging(), 0.05, 1680)
+    """Tagging at full size, all 32 starts, asked for ε ≤ 0.05 in 27 minutes."""
+    _report(tisp.games.tagging(), 0.05, 1620)
+
+
+def _report(game: tisp.Game, tolerance: float, limit: float) -> None:
+    (epsilon, seconds, opening), megabytes = isolated(_solve, game, tolerance, limit)
     print(f"ε = {epsilon:.3g} in {seconds:.0f} s, with a peak of {megabytes:.0f} MB\n{opening}")
 
 
 def _solve(game: tisp.Game, tolerance: float, seconds: float) -> tuple[float | None, float, str]:
-    """Also the opening strategies, where the guard starts two cells above the runner."""
+    """Also the opening strategies; in Tagging, with the guard two cells above the runner."""
     solution = tisp.solve(game, "tree", tolerance, seconds)
     start = solution.start("0,4|2,4" if len(game.states) > 1 else None)
     lines = (f"{t}: {chances(start.policy(p.name, t))}" for p in game.players for t in p.types)

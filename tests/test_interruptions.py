@@ -96,6 +96,14 @@ def test_a_checkpoint_of_another_run_is_refused_by_name(game, settings, message,
         tisp.solve(game, **first | settings)
 
 
+def test_a_round_kept_for_other_points_is_solved_again(tmp_path, monkeypatch):
+    game = example("zamir", 4)
+    with monkeypatch.context() as patch:
+        patch.setattr("tisp.solvers.grid.refinement.GROWTH", 0.2)
+        tisp.solve(game, "grid", checkpoint=tmp_path)
+    assert tisp.solve(game, "grid", checkpoint=tmp_path, resume=True).converged
+
+
 def test_a_damaged_checkpoint_is_named(tmp_path):
     game = example("zamir", 3)
     tisp.solve(game, "grid", points=5, checkpoint=tmp_path)

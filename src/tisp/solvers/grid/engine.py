@@ -134,9 +134,12 @@ def _induce(
     def solve_round(round: int, after: SolvedLayer | None) -> SolvedLayer:
         start, later = starts[round], later_values(tables, after, method.as_published)
         problem = RoundProblem(learner, tables, later, task.budget)
-        arrays = task.checkpoints.keep(
-            f"pass-{number}-round-{round + 1}", lambda: solve_layer(problem, start, task.workers)
-        )
+        name = f"pass-{number}-round-{round + 1}"
+        arrays = task.checkpoints.load(name) or {}
+        # Another time limit can lead to other points, which a kept round would not fit.
+        if not np.array_equal(arrays.pop("points", ()), start.mesh.points):
+            arrays = solve_layer(problem, start, task.workers)
+            task.checkpoints.save(name, {**arrays, "points": start.mesh.points})
         return SolvedLayer(start.mesh, start.states, **arrays)
 
     label = f"Pass {number}, with up to {max(len(s.mesh.points) for s in starts):,} belief points"

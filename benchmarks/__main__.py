@@ -13,7 +13,6 @@ BENCHMARKS = {
     "five-targets": tree.five_targets,
     "tagging": tree.tagging,
     "grid": grid.accuracy,
-    "learners": grid.learners,
     "two-sided": grid.two_sided,
     "adaptive": grid.adaptive,
     "long": grid.long_horizons,

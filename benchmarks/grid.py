@@ -1,6 +1,5 @@
 """Backward induction's accuracy, and how it scales."""
 
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -33,15 +32,6 @@ def accuracy() -> None:
         for zero_sum in (True, False):
             games = (security(seed, zero_sum=zero_sum, **sizes) for seed in seeds)
             epsilons(f"{label}, {kind(zero_sum)}", games, "grid")
-
-
-def learners() -> None:
-    """The paper's learners with a known model, on its five instances."""
-    epsilons_header()
-    for published, method, zero_sum in product((False, True), ("pg", "cfr"), (True, False)):
-        games = (security(seed, zero_sum=zero_sum) for seed in SEEDS)
-        label = kind(zero_sum) + ", as published" * published
-        epsilons(label, games, method, as_published=published)
 
 
 def two_sided() -> None:

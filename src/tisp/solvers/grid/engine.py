@@ -34,7 +34,7 @@ ITERATIONS = 2000  # of pg and cfr at each point
 LEAST_TEMPERATURE = 5e-4  # below this, their steps no longer settle on a step of the value
 FIRST_BARRIER = 1e-2
 MOST_ENTRIES = 60_000_000  # of the policies of one pass; it holds several arrays of that size
-STALE_PASSES = 30  # in a row that improve nothing, after which it gives up
+STALE_PASSES, SLOW_STALE_PASSES = 30, 12  # in a row that improve nothing: then it gives up
 EFFORT = 2.5e7  # entries of policy solved by Newton's method over all passes, with few types
 INSISTING = 8  # how many times more, where the user named a tolerance
 
@@ -62,12 +62,13 @@ def _passes(
 ) -> Iterator[Verdict]:
     """The verdict on the first pass, then on ever finer ones, while they are worth the effort."""
     effort = np.inf if task.budget.limit < np.inf else EFFORT * (INSISTING if task.insist else 1)
+    stale = SLOW_STALE_PASSES if isinstance(method, Learning) else STALE_PASSES
     mu, errors = FIRST_BARRIER, []
     for number in count(2):
         faults = list(find_faults(task.game, layers, judge.everywhere))
         yield (verdict := judge.measure(layers, mu, sum(fault.scores.sum() for fault in faults)))
         errors.append(verdict.error)
-        if verdict.met or min(errors) > 0.98 * min(errors[:-STALE_PASSES], default=np.inf):
+        if verdict.met or min(errors) > 0.98 * min(errors[:-stale], default=np.inf):
             return
         mu = min(mu, judge.barrier_for(min(errors)))
         starts = refine(layers, faults, judge.wanted / 50 if judge.everywhere else None)

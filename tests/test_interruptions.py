@@ -115,7 +115,7 @@ def test_a_damaged_checkpoint_is_named(tmp_path):
 
 @pytest.mark.parametrize(("method", "settings"), [("tree", {}), ("grid", {"points": 5})])
 def test_checkpoints_of_format_1_resume_without_solving_again(method, settings, monkeypatch):
-    for name in ("tree.engine._search", "grid.engine.solve_layer"):
+    for name in ("tree.engine._search", "grid.passes.solve_layer"):
         monkeypatch.setattr(f"tisp.solvers.{name}", None)
     folder = SAMPLES / f"{method}-checkpoints-1"
     solution = tisp.solve(example("zamir", 2), method, checkpoint=folder, resume=True, **settings)

@@ -1,6 +1,8 @@
 """What `solve` hands to an engine, and what it gets back."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,6 +55,18 @@ class Task:
         self.trace.append((measure, self.budget.seconds, float(amount)))
 
 
+class Guess(NamedTuple):
+    """A profile that nearly solves the barrier equations."""
+
+    profile: Profile
+    mu: float
+    work: int = 0  # what it cost, in nodes swept
+
+
+# Guesses for a game with one start state, given the barrier wanted and the nodes of its tree.
+Guide = Callable[[Game, float, int, Budget], Iterable[Guess]]
+
+
 @dataclass(frozen=True)
 class Outcome:
     """An engine's best profile."""
@@ -63,3 +77,4 @@ class Outcome:
     bounds: tuple[float, float] | None = None  # proven, on the value of a zero-sum game
     notes: tuple[str, ...] = ()  # what the user should know about the run
     others: tuple["Outcome", ...] = ()  # further equilibria
+    mu: float | None = None  # the barrier of a profile that adaptive points left unfinished

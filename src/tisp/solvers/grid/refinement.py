@@ -28,7 +28,7 @@ from tisp.strategy.layers import Layer
 TREMBLE = 0.05  # how often play along the path is taken to stray
 NEGLIGIBLE = 1e-6  # a point with this share of a round's largest weight is not followed
 TINY = 1e-14  # a score that is only rounding
-GROWTH = 0.5  # the most new points in a pass, as a share of the old
+LEAST_GROWTH, GROWTH = 0.05, 0.5  # the new points in a pass, as a share of the old
 GRAZING = 0.2  # the least that an edge of a visited cell counts as crossed
 
 
@@ -106,10 +106,11 @@ def _errors(
 
 
 def refine(layers: Sequence[Layer], faults: Sequence[Faults], enough: float | None) -> list[Layer]:
-    """Cut the worst edges of all rounds: those that score above `enough`, or above the mean."""
+    """Cut the worst edges of all rounds: those above `enough` and a few more, or above the mean."""
     scores = np.sort(np.concatenate([[0.0], *(fault.scores for fault in faults)]))[::-1]
-    most = min(int(GROWTH * sum(len(layer.mesh.points) for layer in layers)), len(scores) - 1)
-    least = max(scores[most], scores.mean() if enough is None else min(enough, scores[0] / 4), TINY)
+    points = sum(len(layer.mesh.points) for layer in layers)
+    few, many = (scores[min(int(g * points), len(scores) - 1)] for g in (LEAST_GROWTH, GROWTH))
+    least = max(many, scores.mean() if enough is None else min(enough, few), TINY)
     return [layers[0], *map(_cut, layers[1:], (f.edges[f.scores >= least] for f in faults))]
 
 

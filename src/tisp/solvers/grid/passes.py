@@ -1,0 +1,81 @@
+"""One pass of backward induction with a known model, and the points that the first one takes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tisp.errors import GameError
+from tisp.methods import Induction, Learning, PolicyGradient
+from tisp.model.mesh import Mesh
+from tisp.model.tables import Tables, uniform_policy
+from tisp.solvers.grid.gradient_learner import GradientLearner
+from tisp.solvers.grid.layer import Learner, RoundProblem, SolvedLayer, later_values, solve_layer
+from tisp.solvers.grid.newton_learner import NewtonLearner
+from tisp.solvers.grid.regret_learner import RegretLearner
+from tisp.solvers.induction import induce
+from tisp.solvers.task import Task
+from tisp.strategy.layers import Layer, reachable_states
+
+PUBLISHED_POINTS = 11
+FIRST_POINTS = 5
+ITERATIONS = 2000  # of pg and cfr at each point
+LEAST_TEMPERATURE = 5e-4  # below this, their steps no longer settle on a step of the value
+FIRST_BARRIER = 1e-2
+MOST_ENTRIES = 60_000_000  # of the policies of one pass; it holds several arrays of that size
+
+
+def first_layers(task: Task, method: Induction) -> list[Layer]:
+    """Uniform play on even points. The first round needs only the prior."""
+    game, states = task.game, reachable_states(task.game)
+    points = method.points or (PUBLISHED_POINTS if method.as_published else FIRST_POINTS)
+    entries = (
+        (1 if game.type_counts == (1, 1) else points)
+        * sum(map(len, states))
+        * uniform_policy(game, states[0][:1]).size
+    )
+    if entries > MOST_ENTRIES:
+        raise GameError(
+            f"{method.name}: {points:,} belief points in every round and state make {entries:,} "
+            f"entries of policy, and the limit is {MOST_ENTRIES:,}"
+        )
+    mesh, prior = Mesh.uniform(game.type_counts, points), Mesh.single(game.type_counts, game.prior)
+    random, layers = np.random.default_rng(task.seed), []
+    for round, here in enumerate(states):
+        points_here = mesh if round or method.as_published else prior
+        policy = np.repeat(uniform_policy(game, here)[:, None], len(points_here.points), axis=1)
+        if isinstance(method, PolicyGradient):  # at uniform play the belief term is zero
+            policy *= np.exp(random.normal(0, 0.1, policy.shape))
+            policy /= policy.sum(axis=-1, keepdims=True)
+        layers.append(Layer(points_here, here, policy))
+    return layers
+
+
+def solve_pass(
+    task: Task, method: Induction, starts: Sequence[Layer], mu: float, number: int
+) -> list[SolvedLayer]:
+    """Every round, solved from the policies of `starts`. Out of time, the earliest are missing."""
+    tables, learner = Tables.of(task.game, normalised=True), _learner(method, mu)
+
+    def solve_round(round: int, after: SolvedLayer | None) -> SolvedLayer:
+        start, later = starts[round], later_values(tables, after, method.as_published)
+        problem = RoundProblem(learner, tables, later, task.budget)
+        name = f"pass-{number}-round-{round + 1}"
+        arrays = task.checkpoints.load(name) or {}
+        # Another time limit can lead to other points, which a kept round would not fit.
+        if not np.array_equal(arrays.pop("points", ()), start.mesh.points):
+            arrays = solve_layer(problem, start, task.workers)
+            task.checkpoints.save(name, {**arrays, "points": start.mesh.points})
+        return SolvedLayer(start.mesh, start.states, **arrays)
+
+    label = f"Pass {number}, with up to {max(len(s.mesh.points) for s in starts):,} belief points"
+    return induce(len(starts), solve_round, task.budget, label)
+
+
+def _learner(method: Induction, mu: float) -> Learner:
+    """Entropy smooths less than a barrier of the same weight, so the temperature is higher."""
+    if not isinstance(method, Learning):
+        return NewtonLearner(mu)
+    iterations, temperature = method.iterations or ITERATIONS, max(4 * mu, LEAST_TEMPERATURE)
+    if isinstance(method, PolicyGradient):
+        return GradientLearner(iterations, method.as_published, temperature, method.belief_term)
+    return RegretLearner(iterations, method.as_published, temperature)

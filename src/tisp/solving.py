@@ -149,14 +149,18 @@ def _run(task: "Task", method: Method) -> "Outcome":
         from tisp.learning.engine import solve_sampled
 
         return solve_sampled(task, method)
+    if isinstance(method, methods.Grid):
+        from tisp.solvers.relay import grid_then_tree
+
+        return grid_then_tree(task, method)
     if isinstance(method, methods.Induction):
         from tisp.solvers.grid.engine import solve_grid
 
         return solve_grid(task, method)
     if isinstance(method, methods.Tree):
-        from tisp.solvers.tree.engine import solve_tree
+        from tisp.solvers.relay import tree_with_guesses
 
-        return solve_tree(task, method)
+        return tree_with_guesses(task, method)
     if isinstance(method, methods.LinearProgram):
         from tisp.solvers.lp import solve_lp
 

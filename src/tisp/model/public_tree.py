@@ -124,6 +124,14 @@ class PublicTree:
         """[N]; the root is its own parent."""
         return np.append(0, np.repeat(np.arange(len(self.state)), np.diff(self.first_child)))
 
+    @cached_property
+    def sizes(self) -> Ints:
+        """[N]: the number of nodes below and at each."""
+        sizes = np.ones(len(self.state), np.int64)
+        for start, stop in reversed(list(pairwise(self.rounds[1:]))):
+            np.add.at(sizes, self.parents[start:stop], sizes[start:stop].copy())
+        return sizes
+
     def at_or_below(self, marked: Bools) -> Bools:
         """[N]: the marked nodes and their descendants."""
         marked = marked.copy()

@@ -1,7 +1,7 @@
 """The tree engine, from settings to an outcome: one search for each start state and restart."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from tisp.model import Floats
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, PublicTree, start_states
 from tisp.model.tables import Tables
-from tisp.solvers.task import Outcome, Task
+from tisp.solvers.task import Guess, Guide, Outcome, Task
 from tisp.solvers.tree.equilibria import Equilibria, Found
 from tisp.solvers.tree.iterate import Iterate
 from tisp.solvers.tree.search import Limits, Search
@@ -34,6 +34,7 @@ class Job(NamedTuple):
     restart: int  # 0 for the first search, which is not random
     start: int
     stage: tuple[int, int]  # its place among the jobs, and their number
+    lap: int = 0  # how often it has missed before
     share: float = 1.0  # of the time that is left when it begins
 
 
@@ -48,16 +49,18 @@ class Problem:
     patience: float  # multiplies the effort
     budget: Budget
     seed: int
+    guide: Guide
+    given: Guess | None
 
 
-def solve_tree(task: Task, method: Tree) -> Outcome:
-    """The best profile found, and any other equilibria."""
+def solve_tree(task: Task, method: Tree, guide: Guide, given: Guess | None = None) -> Outcome:
+    """The best profile found, and any other equilibria. The search begins at what is `given`."""
     game = task.game
     preferred = None if method.prefer is None else game.player_index(method.prefer)
     if not (size := Size.of(game)).fits:
         raise GameError(f"tree: {size}, more than this machine's memory holds; use 'grid'")
     equilibria = Equilibria(game, size.nodes)
-    for job, found in _searches(task, method.restarts):
+    for job, found in _searches(task, _problem(task, guide, given), method.restarts):
         equilibria.add(job.restart, job.start, found)
     best, *others = equilibria.choose(preferred)
     hardest = max(best, key=lambda found: float(found.excess))
@@ -74,15 +77,18 @@ def solve_tree(task: Task, method: Tree) -> Outcome:
     return Outcome(first, notes=tuple(notes), others=tuple(map(Outcome, rest)))
 
 
-def _searches(task: Task, restarts: int) -> Iterator[tuple[Job, Found]]:
-    """Every search, loaded from a checkpoint or run. Those that were cut short are not kept."""
+def _problem(task: Task, guide: Guide, given: Guess | None) -> Problem:
     game, budget, branches = task.game, task.budget, Branches.of(task.game)
     rules = Rules(
         Tables.of(game, normalised=True), branches.first, branches.actions, branches.of_entry
     )
     patience = np.inf if budget.limit < np.inf else INSISTING if task.insist else 1
-    problem = Problem(game, branches, rules, task.relative, patience, budget, task.seed)
-    starts, jobs = start_states(game).tolist(), []
+    return Problem(game, branches, rules, task.relative, patience, budget, task.seed, guide, given)
+
+
+def _searches(task: Task, problem: Problem, restarts: int) -> Iterator[tuple[Job, Found]]:
+    """Every search, loaded from a checkpoint or run. Time that is left goes to those that miss."""
+    starts, jobs = start_states(task.game).tolist(), []
     total = (1 + restarts) * len(starts)
     for number, (restart, start) in enumerate(product(range(1 + restarts), starts)):
         job = Job(restart, start, (number, total))
@@ -90,6 +96,17 @@ def _searches(task: Task, restarts: int) -> Iterator[tuple[Job, Found]]:
             jobs.append(job)
         else:
             yield job, Found(**kept)
+    while jobs:
+        missed = []
+        for job, found in _lap(task, problem, jobs):
+            missed += [job._replace(lap=job.lap + 1)] * bool(found.excess > 1)
+            yield job, found
+        jobs = missed if 0 < task.budget.left < np.inf else []
+
+
+def _lap(task: Task, problem: Problem, jobs: list[Job]) -> Iterator[tuple[Job, Found]]:
+    """Run each job once. Those that were cut short are not kept."""
+    budget = task.budget
     met: list[bool] = []
 
     def timed() -> Iterator[Job]:
@@ -100,13 +117,13 @@ def _searches(task: Task, restarts: int) -> Iterator[tuple[Job, Found]]:
 
     with budget.stoppable():
         for job, found in zip(jobs, task.workers.stream(_search, problem, timed()), strict=True):
-            if found.excess <= 1 or (patience < np.inf and not budget.spent):
+            if found.excess <= 1 or (problem.patience < np.inf and not budget.spent):
                 task.checkpoints.save(_name(job), found._asdict())
             met.append(bool(found.excess <= 1))
             yield job, found
             budget.check()
     for job in jobs[len(met) :]:
-        if job.restart == 0:
+        if job.restart == job.lap == 0:
             yield job, _search(problem, job)  # with no time left, it returns uniform play
 
 
@@ -119,12 +136,18 @@ def _search(problem: Problem, job: Job) -> Found:
     tree = PublicTree.grow(problem.branches, job.start, game.horizon)
     effort = problem.patience * max(SWEEPS * len(tree.state), EFFORT / len(start_states(game)))
     limits = Limits(effort, budget.seconds + job.share * budget.left, budget)
-    random = np.random.default_rng([problem.seed, job.restart, job.start])
+    random = np.random.default_rng([problem.seed, job.restart, job.start, job.lap])
     search = Search(Iterate(problem.rules, tree, game.prior), problem.tolerance, limits, random)
     trace: list[tuple[float, float]] = []
     units, (place, jobs) = game.payoff_range[game.owners], job.stage
+
+    def guesses() -> Iterator[Guess]:
+        if search.iterate.large:
+            alone = replace(game, start=1.0 * (np.arange(len(game.states)) == job.start))
+            yield from problem.guide(alone, search.enough, len(tree.state), budget)
+
     with budget.stoppable():
-        for _ in search.sweeps(at_random=job.restart > 0):
+        for _ in search.sweeps(job.restart > 0, problem.given, guesses()):
             epsilon = float((search.gains * units).max())
             if not trace or epsilon != trace[-1][1]:
                 trace.append((budget.seconds, epsilon))

@@ -26,7 +26,8 @@ class Equilibria:
     """The start states are separate games, so an equilibrium is one result for each of them."""
 
     def __init__(self, game: Game, nodes: float) -> None:
-        self.game, self.failures = game, 0
+        self.game = game
+        self.missed: set[tuple[int, int]] = set()  # restart and start state
         size = 8 * nodes * sum(game.type_counts) * max(game.legal.shape[1:])
         self.room = int(min(MOST_LISTED, 1 + MOST_BYTES // size))
         self.distinct: dict[int, list[Found]] = defaultdict(list)  # by start state
@@ -36,9 +37,10 @@ class Equilibria:
     def add(self, restart: int, start: int, found: Found) -> None:
         """Take in a result."""
         if found.excess > 1:
-            self.failures += 1
+            self.missed.add((restart, start))
             self.nearest[start] = min(self.nearest.get(start, found), found, key=_excess)
             return
+        self.missed.discard((restart, start))
         known = self.distinct[start]
         same = (n for n, other in enumerate(known) if abs(other.values - found.values).max() < SAME)
         self.picks[restart][start] = next(same, len(known))
@@ -61,7 +63,7 @@ class Equilibria:
         """What the restarts found."""
         found = f"{listed} equilibri{'um' if listed == 1 else 'a'}" if self.picks else "nothing"
         full = ", which is as many as are kept" * (listed == self.room > 1)
-        missed = f"; {self.failures} missed the tolerance" * (self.failures > 0)
+        missed = f"; {len(self.missed)} missed the tolerance" * bool(self.missed)
         return f"{restarts + 1} searches found {found}{full}{missed}."
 
 

@@ -71,7 +71,8 @@ class Iterate:
         """Take the step that `up` prepared: everywhere, or `only` in some whole subtrees."""
         self.nodes.status[0, STEP] = step
         if only is not None:
-            self.nodes.shift[only & ~only[self.tree.parents]] = 0
+            roots = only & ~only[self.tree.parents]
+            self.nodes.shift[roots], self.nodes.status[roots, STEP] = 0, step
         self._run(sweep.down, self._plan(only), barrier, damped)
 
     def direction(self, barrier: Barrier) -> Floats:

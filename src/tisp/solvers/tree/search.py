@@ -1,12 +1,12 @@
 """Driving the barrier to zero on one tree, by the cheapest means that works.
 
-Plain primal-dual steps solve most games in a few dozen sweeps. Where they stall, damped steps
-settle the tree at one barrier after another. If that fails too, the search starts again from a
-random barrier. Every sweep measures ε, and the best one is kept.
+Plain primal-dual steps solve most games in a few dozen sweeps. Where they stall, they start again
+from guesses, and then damped steps settle the tree at one barrier after another. If that fails too,
+the search starts again from another barrier. Every sweep measures ε, and the best one is kept.
 """
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import count
 
@@ -15,12 +15,15 @@ import numpy as np
 from tisp.budget import Budget
 from tisp.model import Floats
 from tisp.solvers.round import VALUE
+from tisp.solvers.task import Guess
 from tisp.solvers.tree.iterate import Iterate
 from tisp.solvers.tree.settling import OVERHEAD, Step, settle
 from tisp.solvers.tree.sweep import CENTRE, STEP, Barrier
+from tisp.strategy.table import tabulate
 
 PATIENCE = 8  # plain sweeps for μ to fall by 30%, for each power of ten that it has fallen
-UNSETTLED = 4  # barriers in a row that a small tree may fail to settle at, before it starts again
+UNSETTLED = 4  # barriers in a row that a tree may fail to settle at, before it starts again
+FIRST_DAMPED = 0.02  # the least barrier at which damped steps begin in a large tree
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,9 @@ class Search:
         self.values, self.gains = np.zeros(len(tolerance)), np.full(len(tolerance), np.inf)
         self.done = 0.0  # the share of its effort or time that is spent
         cost = self.policy.shape[2] * len(iterate.tree.rounds)  # of a barrier of 1, at most
-        self.lowest = max(min(tolerance.min(), 0.1) / cost / 30, 1e-16)
+        self.enough = max(min(tolerance.min(), 0.1) / cost, 3e-15)  # a barrier that is low enough
+        self.lowest = self.enough / 30
+        self.even = Barrier(1.0, np.ones((1, *self.policy.shape[1:])))
 
     @property
     def excess(self) -> float:
@@ -56,12 +61,17 @@ class Search:
         digits = math.log(max(self.excess, 1)) / math.log(max(1 / self.tolerance.min(), 2))
         return min(1.0, max(self.done, 1 - digits))
 
-    def sweeps(self, at_random: bool) -> Iterator[None]:
-        """Work until the tolerance or a limit is met, and yield after each sweep."""
+    def sweeps(
+        self, at_random: bool, given: Guess | None, guesses: Iterable[Guess]
+    ) -> Iterator[None]:
+        """Work until the tolerance or a limit is met, and yield after each sweep.
+
+        It begins at the `given` guess, and asks for the others only once plain steps have stalled.
+        """
         budget, effort = self.limits.budget, 0
         began = budget.seconds
         budget.check()
-        for work, evaluated in self._attempts(at_random):
+        for work, evaluated in self._attempts(at_random, given, guesses):
             if evaluated:
                 self._keep_if_best()
             effort += work
@@ -78,14 +88,29 @@ class Search:
             self.policy[:], self.gains = nodes.policy, gains
             self.values = nodes.report[0, :, VALUE].copy()
 
-    def _attempts(self, at_random: bool) -> Iterator[Step]:
+    def _attempts(
+        self, at_random: bool, given: Guess | None, guesses: Iterable[Guess]
+    ) -> Iterator[Step]:
+        iterate = self.iterate
+        if given is not None:
+            yield from self._polish(given)
         for attempt in count(int(at_random)):
-            even = Barrier(1.0, np.ones((1, *self.policy.shape[1:])))
-            barrier = self._random_barrier(attempt % 2 == 0) if attempt else even
-            self.iterate.place(barrier.weights, barrier)
+            if attempt and iterate.large and not at_random:
+                yield from self._persist(self._tilted_barrier())
+                continue
+            barrier = self._random_barrier(attempt % 2 == 0) if attempt else self.even
+            iterate.place(barrier.weights, barrier)
             if attempt % 2 == 0:
                 barrier = yield from self._plain(barrier)
-            yield from (self._persist if self.iterate.large else self._descend)(barrier)
+            for guess in guesses if attempt == 0 else ():
+                yield from self._polish(guess)
+            yield from (self._persist if iterate.large else self._descend)(barrier)
+
+    def _tilted_barrier(self) -> Barrier:
+        """Lower for a type with less tolerance. Weights that vary by node would add folds."""
+        tilt = np.maximum(self.tolerance / self.tolerance.max(), 0.1)
+        tilt *= np.exp(-0.5 * self.random.random(len(tilt)))
+        return Barrier(FIRST_DAMPED, self.even.weights * tilt[:, None])
 
     def _random_barrier(self, gentle: bool) -> Barrier:
         """Its weights choose the start, and also the beliefs that unsent messages lead to."""
@@ -111,6 +136,14 @@ class Search:
         iterate.centre(barrier := barrier._replace(scale=mark))
         return barrier
 
+    def _polish(self, guess: Guess) -> Iterator[Step]:
+        """Centre a guess at its own barrier. Damping would push its beliefs off their steps."""
+        iterate, barrier = self.iterate, self.even._replace(scale=guess.mu)
+        yield Step(guess.work, False)
+        iterate.place(tabulate(guess.profile, iterate.tree), barrier)
+        if (yield from settle(iterate, barrier, self.random, damped=False)):
+            yield from self._plain(barrier)
+
     def _descend(self, barrier: Barrier) -> Iterator[Step]:
         """Lower μ also after a failure to settle, as that often leaves a fold behind."""
         failures = 0
@@ -120,12 +153,15 @@ class Search:
             barrier = barrier._replace(scale=0.3 * barrier.scale)
 
     def _persist(self, barrier: Barrier) -> Iterator[Step]:
-        """A large tree takes gentler cuts, goes no lower than it must, and is slow to give up."""
-        barrier = barrier._replace(scale=max(barrier.scale, 0.02))
+        """A large tree takes gentler cuts, and goes no lower than it must."""
+        barrier = barrier._replace(scale=max(barrier.scale, FIRST_DAMPED))
         self.iterate.place(barrier.weights, barrier)  # stalled steps leave it too far off centre
         needed = 0.0  # the barrier that would meet the tolerance, as ε is in proportion to it
-        while barrier.scale > self.lowest:
-            if (yield from settle(self.iterate, barrier, self.random)):
+        failures = 0
+        while barrier.scale > self.lowest and failures < UNSETTLED:
+            settled = yield from settle(self.iterate, barrier, self.random)
+            failures = 0 if settled else failures + 1
+            if settled:
                 needed = 0.85 * barrier.scale / (self.iterate.gains() / self.tolerance).max()
             lower = needed if needed > 0.35 * barrier.scale else 0.5 * barrier.scale
             barrier = barrier._replace(scale=min(lower, 0.85 * barrier.scale))

@@ -1,6 +1,6 @@
 """Centring every node at one barrier, in games whose plain steps stall.
 
-Damped steps usually leave a few subtrees swinging. Only those move on, which saves most of the work
+Steps usually leave a few subtrees swinging. Only those move on, which saves most of the work
 and keeps their swings from unsettling the rest. One that will not settle is solved by continuation.
 """
 
@@ -33,22 +33,24 @@ class Step(NamedTuple):
 
 
 def settle(
-    iterate: Iterate, barrier: Barrier, random: np.random.Generator
+    iterate: Iterate, barrier: Barrier, random: np.random.Generator, damped: bool = True
 ) -> Generator[Step, None, bool]:
     """Return whether every node was centred."""
     allowed = max(LEVEL_SWEEPS * len(iterate), LEVEL_WORK)
-    for step in _steps(iterate, barrier, random):
+    for step in _steps(iterate, barrier, random, damped):
         yield step
         if (allowed := allowed - step.work) < 0 and step.evaluated:
             return False
     return True
 
 
-def _steps(iterate: Iterate, barrier: Barrier, random: np.random.Generator) -> Iterator[Step]:
+def _steps(
+    iterate: Iterate, barrier: Barrier, random: np.random.Generator, damped: bool
+) -> Iterator[Step]:
     tree, size = iterate.tree, len(iterate)
     (strikes, waited), moving = np.zeros((2, size), np.int64), np.ones(size, bool)
     for sweep in count(1):
-        iterate.up(barrier, True, moving)
+        iterate.up(barrier, damped, moving)
         yield Step(int(moving.sum()) + size // 100 + OVERHEAD, True)
         faulty = iterate.nodes.status[:, ERROR] >= NEAR
         if not faulty.any():
@@ -56,7 +58,7 @@ def _steps(iterate: Iterate, barrier: Barrier, random: np.random.Generator) -> I
         if sweep > WHOLE_SWEEPS:
             waited = (waited + 1) * faulty
             faulty, moving = _to_move(tree, waited, iterate.large)
-        iterate.down(barrier, True, moving)
+        iterate.down(barrier, damped, moving)
         faulty[1:] &= ~tree.at_or_below(faulty)[tree.parents[1:]]
         strikes += faulty
         for node in np.flatnonzero(faulty & (strikes % STRIKES == 0)).tolist():
@@ -88,10 +90,10 @@ def _mend(
 ) -> Iterator[Step]:
     """Solve anew below a node, and a round higher up for each time that this has failed."""
     tree = iterate.tree
-    if len(tree.subtree(root)[1]) > SMALL:
+    if tree.sizes[root] > SMALL:
         return
     for _ in range(failures):
-        if len(tree.subtree(tree.parents[root])[1]) <= SMALL:
+        if tree.sizes[tree.parents[root]] <= SMALL:
             root = tree.parents[root]
     part, members = iterate.below(root)
     goal = barrier.scale * barrier.weights.take(members, axis=0, mode="clip")

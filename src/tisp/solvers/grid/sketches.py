@@ -5,9 +5,9 @@ sees the whole staircase. Once it is fine enough for its barrier, its mixture pl
 tree's solution that a few plain steps arrive there.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
-from itertools import count
+from itertools import count, islice
 
 from tisp.budget import Budget
 from tisp.methods import Grid
@@ -16,44 +16,39 @@ from tisp.model.mesh import TooManyCells
 from tisp.solvers.grid.passes import FIRST_BARRIER, first_layers, solve_pass
 from tisp.solvers.grid.refinement import find_faults, refine
 from tisp.solvers.task import Guess, Task
-from tisp.strategy.layers import Layer, reachable_states
+from tisp.strategy.layers import reachable_states
 from tisp.strategy.mixture import MixtureProfile
 
 MOST_TYPES = 5  # of both players; with more, no grid is fine enough
-NODES_A_POINT, LEAST_ROOM = 16, 3000  # the points at which the first guess's barrier stops falling
+NODES_A_POINT, LEAST_ROOM, MOST_ROOM = 16, 3000, 500_000  # the room is in points, of all rounds
 LEAST_POINTS = 100  # for each round and state, that the room must allow
 POINT_WORK = 10  # what solving a point costs, in nodes swept
-LAST_PASSES = 8  # at most, at the barrier of a guess
-GUESSES = 4
+LAST_PASSES = 8  # at one barrier, once the room is full
+MOST_PASSES = 150  # for one guess
+GUESSES = 4  # each has three times the room of the one before
 
 
 def sketches(game: Game, goal: float, nodes: int, budget: Budget) -> Iterator[Guess]:
-    """Ever better guesses at the barrier `goal`, or as near to it as a tree of `nodes` is worth."""
-    room = max(LEAST_ROOM, nodes // NODES_A_POINT)
+    """Ever better guesses at the barrier `goal`, or as near to it as a tree of `nodes` is worth.
+
+    Each fills its room: the edges' scores, and a sample of ε, both overlook a few rare histories.
+    """
+    first = min(max(LEAST_ROOM, nodes // NODES_A_POINT), MOST_ROOM)
     places = sum(map(len, reachable_states(game)))
-    if sum(game.type_counts) > MOST_TYPES or LEAST_POINTS * places > room:
+    if not 2 < sum(game.type_counts) <= MOST_TYPES or LEAST_POINTS * places > first:
         return
     task = Task(game, game.payoff_range, False, budget, 0)
     starts, mu, passes = first_layers(task, Grid()), FIRST_BARRIER, count(1)
-    coarseness = 1.0  # the score that an edge may keep, as a multiple of μ
     with suppress(TooManyCells):
-        for _ in range(GUESSES):
-            work = held = 0
-            while True:
-                layers = solve_pass(task, Grid(), starts, mu, next(passes))
+        for room in (first * 3**n for n in range(GUESSES) if first * 3**n <= MOST_ROOM):
+            work = full = 0
+            for number in islice(passes, MOST_PASSES):
+                mu = mu if full or not work else max(goal, 0.75 * mu)
+                layers = solve_pass(task, Grid(), starts, mu, number)
                 budget.check()
-                work += POINT_WORK * _points(layers)
-                faults = list(find_faults(game, layers, everywhere=True))
-                starts = refine(layers, faults, coarseness * mu)
-                if mu > goal and not held and _points(layers) < room:
-                    mu = max(goal, 0.75 * mu)
-                elif (held := held + 1) == LAST_PASSES or all(
-                    (fault.scores < coarseness * mu).all() for fault in faults
-                ):
+                points = sum(len(layer.states) * len(layer.mesh.points) for layer in layers)
+                work, full = work + POINT_WORK * points, full + (points >= room)
+                starts = refine(layers, list(find_faults(game, layers, everywhere=True)), mu)
+                if full == LAST_PASSES:
                     break
             yield Guess(MixtureProfile(game, layers), mu, work)
-            room, coarseness = 3 * room, coarseness / (2 if mu > goal else 4)
-
-
-def _points(layers: Sequence[Layer]) -> int:
-    return sum(len(layer.states) * len(layer.mesh.points) for layer in layers)

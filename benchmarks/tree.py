@@ -51,8 +51,9 @@ def random_games() -> None:
 
 
 def five_targets() -> None:
-    """The paper's largest security game, 2.4 million nodes, asked for ε ≤ 0.01 in 15 minutes."""
-    _report(tisp.games.security(targets=5), 0.01, 900)
+    """The paper's largest security games, 2.4 million nodes, asked for ε ≤ 0.01 in 15 minutes."""
+    for zero_sum in (True, False):
+        _report(tisp.games.security(targets=5, zero_sum=zero_sum), 0.01, 900)
 
 
 def tagging() -> None:
@@ -62,12 +63,13 @@ def tagging() -> None:
 
 def _report(game: tisp.Game, tolerance: float, limit: float) -> None:
     (epsilon, seconds, opening), megabytes = isolated(_solve, game, tolerance, limit)
-    print(f"ε = {epsilon:.3g} in {seconds:.0f} s, with a peak of {megabytes:.0f} MB\n{opening}")
+    print(f"{game.name}: ε = {epsilon:.3g} in {seconds:.0f} s, with a peak of {megabytes:.0f} MB")
+    print(opening, flush=True)
 
 
 def _solve(game: tisp.Game, tolerance: float, seconds: float) -> tuple[float | None, float, str]:
-    """Also the opening strategies; in Tagging, with the guard two cells above the runner."""
+    """Also the values and the opening; in Tagging, with the guard two cells above the runner."""
     solution = tisp.solve(game, "tree", tolerance, seconds)
     start = solution.start("0,4|2,4" if len(game.states) > 1 else None)
     lines = (f"{t}: {chances(start.policy(p.name, t))}" for p in game.players for t in p.types)
-    return solution.certificate.epsilon, solution.seconds, "\n".join(lines)
+    return solution.certificate.epsilon, solution.seconds, "\n".join([f"{solution.values}", *lines])

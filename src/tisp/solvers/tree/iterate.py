@@ -14,7 +14,7 @@ from tisp.solvers.round import GAIN, SLOPES, Terms, shape_of
 from tisp.solvers.tree import sweep
 from tisp.solvers.tree.sweep import DAMPING, STEP, Barrier, Nodes, Rules, Space
 
-SMALL = 2000  # the most nodes that continuation takes on
+SMALL = 2000  # the most nodes of a tree that is cheaper to start again than to persist with
 PART = 4096  # the most nodes that a thread takes at once
 THREADED = 1000  # the fewest nodes in a round that pay for threads
 

@@ -22,7 +22,7 @@ from tisp.solvers.tree.sweep import CENTRE, STEP, Barrier
 from tisp.strategy.table import tabulate
 
 PATIENCE = 8  # plain sweeps for μ to fall by 30%, for each power of ten that it has fallen
-UNSETTLED = 4  # barriers in a row that a tree may fail to settle at, before it starts again
+UNSETTLED = 4  # barriers in a row that a large tree may fail to settle at, before it starts again
 FIRST_DAMPED = 0.02  # the least barrier at which damped steps begin in a large tree
 
 
@@ -98,9 +98,10 @@ class Search:
             if attempt and iterate.large and not at_random:
                 yield from self._persist(self._tilted_barrier())
                 continue
-            barrier = self._random_barrier(attempt % 2 == 0) if attempt else self.even
+            gentle, by_node = attempt % 2 == 0, at_random and attempt == 1
+            barrier = self._random_barrier(gentle, by_node) if attempt else self.even
             iterate.place(barrier.weights, barrier)
-            if attempt % 2 == 0:
+            if gentle:
                 barrier = yield from self._plain(barrier)
             for guess in guesses if attempt == 0 else ():
                 yield from self._polish(guess)
@@ -112,10 +113,14 @@ class Search:
         tilt *= np.exp(-0.5 * self.random.random(len(tilt)))
         return Barrier(FIRST_DAMPED, self.even.weights * tilt[:, None])
 
-    def _random_barrier(self, gentle: bool) -> Barrier:
-        """Its weights choose the start, and also the beliefs that unsent messages lead to."""
-        spread = 1.0 if gentle else self.random.uniform(0, 6)
-        weights = np.exp(-spread * self.random.random(self.policy.shape))
+    def _random_barrier(self, gentle: bool, by_node: bool) -> Barrier:
+        """Its weights choose the start, and also the beliefs that unsent messages lead to.
+
+        Weights by node reach more equilibria. Weights that all nodes share add fewer folds.
+        """
+        spread = self.random.uniform(0, 6 if by_node else 8)
+        shape = self.policy.shape if by_node else self.even.weights.shape
+        weights = np.exp(-spread * self.random.random(shape))
         return Barrier(1.0 if gentle else 10 ** self.random.uniform(-2, 0), weights)
 
     def _plain(self, barrier: Barrier) -> Generator[Step, None, Barrier]:
@@ -145,11 +150,10 @@ class Search:
             yield from self._plain(barrier)
 
     def _descend(self, barrier: Barrier) -> Iterator[Step]:
-        """Lower μ also after a failure to settle, as that often leaves a fold behind."""
-        failures = 0
-        while barrier.scale > self.lowest and failures < UNSETTLED:
-            settled = yield from settle(self.iterate, barrier, self.random)
-            failures = 0 if settled else failures + 1
+        """A small tree that will not settle gives up, as another barrier may have no fold here."""
+        while barrier.scale > self.lowest:
+            if not (yield from settle(self.iterate, barrier, self.random)):
+                return
             barrier = barrier._replace(scale=0.3 * barrier.scale)
 
     def _persist(self, barrier: Barrier) -> Iterator[Step]:

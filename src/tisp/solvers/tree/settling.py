@@ -13,16 +13,16 @@ import numpy as np
 from tisp.model import Bools, Ints
 from tisp.model.public_tree import PublicTree
 from tisp.solvers.tree.continuation import follow
-from tisp.solvers.tree.iterate import SMALL, Iterate
+from tisp.solvers.tree.iterate import Iterate
 from tisp.solvers.tree.sweep import ERROR, Barrier
 
 NEAR = 4.0  # the error below which a node counts as centred
 OWN_WAIT, PARENT_WAIT = 2, 8  # sweeps, for each round of height
 WHOLE_SWEEPS = 2  # before only the subtrees at fault move
 STRIKES = 16  # sweeps in which a node is the highest at fault, before continuation takes over
-MOST_STEPS = 200  # of one continuation
+MOST_NODES, MOST_STEPS = 150, 400  # of one continuation
 OVERHEAD = 60  # what Python adds to a sweep, in nodes
-LEVEL_SWEEPS, LEVEL_WORK = 25, 3e5  # give up after this many sweeps of the tree, or nodes if more
+LEVEL_SWEEPS, LEVEL_WORK = 25, 3e4  # give up after this many sweeps of the tree, or nodes if more
 
 
 class Step(NamedTuple):
@@ -90,10 +90,10 @@ def _mend(
 ) -> Iterator[Step]:
     """Solve anew below a node, and a round higher up for each time that this has failed."""
     tree = iterate.tree
-    if tree.sizes[root] > SMALL:
+    if tree.sizes[root] > MOST_NODES:
         return
     for _ in range(failures):
-        if tree.sizes[tree.parents[root]] <= SMALL:
+        if tree.sizes[tree.parents[root]] <= MOST_NODES:
             root = tree.parents[root]
     part, members = iterate.below(root)
     goal = barrier.scale * barrier.weights.take(members, axis=0, mode="clip")

@@ -1,6 +1,8 @@
 """Backward induction's accuracy, and how it scales."""
 
+from contextlib import AbstractContextManager
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -20,8 +22,13 @@ from tisp.games import security
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
+def _without_tree() -> AbstractContextManager[object]:
+    """`tree` finishes what the points leave unfinished, which would hide how good they are."""
+    return mock.patch("tisp.solvers.relay.Size.comfortable", return_value=False)
+
+
 def accuracy() -> None:
-    """Security games at default settings."""
+    """Security games at default settings, on the points alone."""
     epsilons_header()
     for label, seeds, sizes in [
         ("the paper's five", SEEDS, {}),
@@ -31,25 +38,37 @@ def accuracy() -> None:
     ]:
         for zero_sum in (True, False):
             games = (security(seed, zero_sum=zero_sum, **sizes) for seed in seeds)
-            epsilons(f"{label}, {kind(zero_sum)}", games, "grid")
+            with _without_tree():
+                epsilons(f"{label}, {kind(zero_sum)}", games, "grid")
 
 
 def two_sided() -> None:
     """Two types and two actions on each side, payoffs in ±10, horizons 3 to 6, four seeds each."""
-    header("games", "count", "ε ≤ 0.25", "median ε", "worst ε", "mean seconds", "bounds hold")
+    header("16 games", "", "ε ≤ 0.25", "median ε", "worst ε", "mean seconds", "bounds hold")
     for zero_sum in (True, False):
-        solutions, held = [], 0
-        for seed in range(16):
-            shape = (1, 2, 2, 2, 2) if zero_sum else (1, 2, 2, 2, 2, 2)
-            payoffs = np.random.default_rng(seed).uniform(-10, 10, shape)
-            game = tisp.Game.from_arrays(payoffs, horizon=3 + seed % 4)
-            solutions.append(tisp.solve(game, "grid"))
-            if bounds := solutions[-1].value_bounds:
-                held += bounds[0] - 1e-6 <= tisp.solve(game).values["first"] <= bounds[1] + 1e-6
-        found = np.array([solution.certificate.epsilon for solution in solutions])
-        seconds = np.mean([solution.seconds for solution in solutions])
-        figures = (found <= 0.25).sum(), np.median(found), found.max(), seconds
-        row(kind(zero_sum), len(found), *figures, held if zero_sum else "")
+        games = [two_sided_game(seed, zero_sum) for seed in range(16)]
+        _two_sided_row(games, "`grid`")
+        with _without_tree():
+            _two_sided_row(games, "its points alone")
+
+
+def two_sided_game(seed: int, zero_sum: bool) -> tisp.Game:
+    """A repeated game with random payoffs."""
+    shape = (1, 2, 2, 2, 2) if zero_sum else (1, 2, 2, 2, 2, 2)
+    payoffs = np.random.default_rng(seed).uniform(-10, 10, shape)
+    return tisp.Game.from_arrays(payoffs, horizon=3 + seed % 4)
+
+
+def _two_sided_row(games: list[tisp.Game], label: str) -> None:
+    solutions, held = [tisp.solve(game, "grid") for game in games], 0
+    for solution in solutions:
+        if bounds := solution.value_bounds:
+            value = tisp.solve(solution.game, "tree").values["first"]
+            held += bounds[0] - 1e-6 <= value <= bounds[1] + 1e-6
+    found = np.array([solution.certificate.epsilon for solution in solutions])
+    seconds = np.mean([solution.seconds for solution in solutions])
+    figures = (found <= 0.25).sum(), np.median(found), found.max(), seconds
+    row(kind(games[0].zero_sum), label, *figures, held if games[0].zero_sum else "")
 
 
 def adaptive() -> None:
@@ -58,7 +77,8 @@ def adaptive() -> None:
     for types in (2, 3):
         figures = []
         for game in (security(seed, types) for seed in SEEDS):
-            solution = tisp.solve(game, "grid")
+            with _without_tree():
+                solution = tisp.solve(game, "grid")
             points = np.mean([len(layer.mesh.points) for layer in solution._profile.layers[1:]])
             even = tisp.solve(game, "grid", points=round(5 * points))
             figures.append((points, solution.certificate.epsilon, even.certificate.epsilon))

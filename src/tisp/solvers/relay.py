@@ -41,7 +41,7 @@ def grid_then_tree(task: Task, method: Grid) -> Outcome:
     return replace(finished, certificate=after, notes=(*rough.notes, note, *finished.notes))
 
 
-def _sketches(game: Game, goal: float, nodes: int, budget: Budget) -> Iterator[Guess]:
+def _sketches(game: Game, goal: float, nodes: int, budget: Budget) -> Iterator[Guess | int]:
     """Most runs of `tree` need no guess, and are spared importing the grid."""
     from tisp.solvers.grid.sketches import sketches
 

@@ -1,6 +1,6 @@
 """What `solve` hands to an engine, and what it gets back."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -60,11 +60,11 @@ class Guess(NamedTuple):
 
     profile: Profile
     mu: float
-    work: int = 0  # what it cost, in nodes swept
 
 
 # Guesses for a game with one start state, given the barrier wanted and the nodes of its tree.
-Guide = Callable[[Game, float, int, Budget], Iterable[Guess]]
+# Between them comes the work that they take, piece by piece, in nodes swept.
+Guide = Callable[[Game, float, int, Budget], Iterator[Guess | int]]
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from tisp.model.tables import Tables, uniform_policy
 from tisp.solvers.grid.judge import Judge, Verdict, shortlist
 from tisp.solvers.grid.layer import RoundProblem, SolvedLayer, later_values, solve_layer
 from tisp.solvers.grid.passes import (
+    FALLBACK,
     FIRST_BARRIER,
     ITERATIONS,
     MOST_ENTRIES,
@@ -32,7 +33,6 @@ from tisp.strategy.layers import Layer
 
 STALE_PASSES, SLOW_STALE_PASSES = 30, 12  # in a row that improve nothing: then it gives up
 EFFORT = 2.5e7  # entries of policy solved by Newton's method over all passes, with few types
-FALLBACK = 200  # what a point costs that needs the fall-back, in points that do not
 INSISTING = 8  # how many times more, where the user named a tolerance
 
 

@@ -21,6 +21,7 @@ FIRST_POINTS = 5
 ITERATIONS = 2000  # of pg and cfr at each point
 LEAST_TEMPERATURE = 5e-4  # below this, their steps no longer settle on a step of the value
 FIRST_BARRIER = 1e-2
+FALLBACK = 200  # what a point costs that needs the fall-back, in points that do not
 MOST_ENTRIES = 60_000_000  # of the policies of one pass; it holds several arrays of that size
 
 

@@ -13,7 +13,7 @@ from tisp.budget import Budget
 from tisp.methods import Grid
 from tisp.model.game import Game
 from tisp.model.mesh import TooManyCells
-from tisp.solvers.grid.passes import FIRST_BARRIER, first_layers, solve_pass
+from tisp.solvers.grid.passes import FALLBACK, FIRST_BARRIER, first_layers, solve_pass
 from tisp.solvers.grid.refinement import find_faults, refine
 from tisp.solvers.task import Guess, Task
 from tisp.strategy.layers import reachable_states
@@ -28,7 +28,7 @@ MOST_PASSES = 150  # for one guess
 GUESSES = 4  # each has three times the room of the one before
 
 
-def sketches(game: Game, goal: float, nodes: int, budget: Budget) -> Iterator[Guess]:
+def sketches(game: Game, goal: float, nodes: int, budget: Budget) -> Iterator[Guess | int]:
     """Ever better guesses at the barrier `goal`, or as near to it as a tree of `nodes` is worth.
 
     Each fills its room: the edges' scores, and a sample of ε, both overlook a few rare histories.
@@ -41,14 +41,15 @@ def sketches(game: Game, goal: float, nodes: int, budget: Budget) -> Iterator[Gu
     starts, mu, passes = first_layers(task, Grid()), FIRST_BARRIER, count(1)
     with suppress(TooManyCells):
         for room in (first * 3**n for n in range(GUESSES) if first * 3**n <= MOST_ROOM):
-            work = full = 0
+            points = full = 0
             for number in islice(passes, MOST_PASSES):
-                mu = mu if full or not work else max(goal, 0.75 * mu)
+                mu = mu if full or not points else max(goal, 0.75 * mu)
                 layers = solve_pass(task, Grid(), starts, mu, number)
                 budget.check()
                 points = sum(len(layer.states) * len(layer.mesh.points) for layer in layers)
-                work, full = work + POINT_WORK * points, full + (points >= room)
+                yield POINT_WORK * (points + FALLBACK * sum(int(one.fallbacks) for one in layers))
+                full += points >= room
                 starts = refine(layers, list(find_faults(game, layers, everywhere=True)), mu)
                 if full == LAST_PASSES:
                     break
-            yield Guess(MixtureProfile(game, layers), mu, work)
+            yield Guess(MixtureProfile(game, layers), mu)

@@ -141,8 +141,8 @@ def _search(problem: Problem, job: Job) -> Found:
     trace: list[tuple[float, float]] = []
     units, (place, jobs) = game.payoff_range[game.owners], job.stage
 
-    def guesses() -> Iterator[Guess]:
-        if search.iterate.large:
+    def guesses() -> Iterator[Guess | int]:
+        if search.iterate.large and job.restart == 0:
             alone = replace(game, start=1.0 * (np.arange(len(game.states)) == job.start))
             yield from problem.guide(alone, search.enough, len(tree.state), budget)
 

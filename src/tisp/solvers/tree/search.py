@@ -6,7 +6,7 @@ the search starts again from another barrier. Every sweep measures ε, and the b
 """
 
 import math
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from itertools import count
 
@@ -23,6 +23,8 @@ from tisp.strategy.table import tabulate
 
 PATIENCE = 8  # plain sweeps for μ to fall by 30%, for each power of ten that it has fallen
 UNSETTLED = 4  # barriers in a row that a large tree may fail to settle at, before it starts again
+HEAD_START = 60  # sweeps
+CUTS = 0.25, 0.7  # what a small tree that starts again keeps of its barrier, at each cut
 FIRST_DAMPED = 0.02  # the least barrier at which damped steps begin in a large tree
 
 
@@ -44,6 +46,7 @@ class Search:
         self.iterate, self.tolerance, self.limits, self.random = iterate, tolerance, limits, random
         self.policy = iterate.legal / iterate.legal.sum(axis=2, keepdims=True)
         self.values, self.gains = np.zeros(len(tolerance)), np.full(len(tolerance), np.inf)
+        self.effort = self.guessing = 0  # nodes swept: in all, and for guesses
         self.done = 0.0  # the share of its effort or time that is spent
         cost = self.policy.shape[2] * len(iterate.tree.rounds)  # of a barrier of 1, at most
         self.enough = max(min(tolerance.min(), 0.1) / cost, 3e-15)  # a barrier that is low enough
@@ -62,21 +65,21 @@ class Search:
         return min(1.0, max(self.done, 1 - digits))
 
     def sweeps(
-        self, at_random: bool, given: Guess | None, guesses: Iterable[Guess]
+        self, at_random: bool, given: Guess | None, guesses: Iterator[Guess | int]
     ) -> Iterator[None]:
         """Work until the tolerance or a limit is met, and yield after each sweep.
 
         It begins at the `given` guess, and asks for the others only once plain steps have stalled.
         """
-        budget, effort = self.limits.budget, 0
+        budget = self.limits.budget
         began = budget.seconds
         budget.check()
         for work, evaluated in self._attempts(at_random, given, guesses):
             if evaluated:
                 self._keep_if_best()
-            effort += work
+            self.effort += work
             time = (budget.seconds - began) / max(self.limits.seconds - began, 1e-9)
-            self.done = max(effort / self.limits.effort, time)
+            self.done = max(self.effort / self.limits.effort, time)
             yield
             if self.excess <= 1 or self.done >= 1:
                 return
@@ -89,13 +92,14 @@ class Search:
             self.values = nodes.report[0, :, VALUE].copy()
 
     def _attempts(
-        self, at_random: bool, given: Guess | None, guesses: Iterable[Guess]
+        self, at_random: bool, given: Guess | None, guesses: Iterator[Guess | int]
     ) -> Iterator[Step]:
         iterate = self.iterate
         if given is not None:
             yield from self._polish(given)
         for attempt in count(int(at_random)):
             if attempt and iterate.large and not at_random:
+                yield from self._consult(guesses)
                 yield from self._persist(self._tilted_barrier())
                 continue
             gentle, by_node = attempt % 2 == 0, at_random and attempt == 1
@@ -103,9 +107,11 @@ class Search:
             iterate.place(barrier.weights, barrier)
             if gentle:
                 barrier = yield from self._plain(barrier)
-            for guess in guesses if attempt == 0 else ():
-                yield from self._polish(guess)
-            yield from (self._persist if iterate.large else self._descend)(barrier)
+            if iterate.large:
+                yield from self._consult(guesses)
+                yield from self._persist(barrier)
+            else:
+                yield from self._descend(barrier, self.random.uniform(*CUTS) if attempt else 0.3)
 
     def _tilted_barrier(self) -> Barrier:
         """Lower for a type with less tolerance. Weights that vary by node would add folds."""
@@ -141,20 +147,28 @@ class Search:
         iterate.centre(barrier := barrier._replace(scale=mark))
         return barrier
 
+    def _consult(self, guesses: Iterator[Guess | int]) -> Iterator[Step]:
+        """Guesses fail in games that fold, so after a head start they get only half of the work."""
+        while self.guessing < HEAD_START * len(self.iterate) + (self.effort - self.guessing):
+            if (guess := next(guesses, None)) is None:
+                return
+            for step in self._polish(guess) if isinstance(guess, Guess) else [Step(guess, False)]:
+                self.guessing += step.work
+                yield step
+
     def _polish(self, guess: Guess) -> Iterator[Step]:
         """Centre a guess at its own barrier. Damping would push its beliefs off their steps."""
         iterate, barrier = self.iterate, self.even._replace(scale=guess.mu)
-        yield Step(guess.work, False)
         iterate.place(tabulate(guess.profile, iterate.tree), barrier)
         if (yield from settle(iterate, barrier, self.random, damped=False)):
             yield from self._plain(barrier)
 
-    def _descend(self, barrier: Barrier) -> Iterator[Step]:
+    def _descend(self, barrier: Barrier, cut: float) -> Iterator[Step]:
         """A small tree that will not settle gives up, as another barrier may have no fold here."""
         while barrier.scale > self.lowest:
             if not (yield from settle(self.iterate, barrier, self.random)):
                 return
-            barrier = barrier._replace(scale=0.3 * barrier.scale)
+            barrier = barrier._replace(scale=cut * barrier.scale)
 
     def _persist(self, barrier: Barrier) -> Iterator[Step]:
         """A large tree takes gentler cuts, and goes no lower than it must."""

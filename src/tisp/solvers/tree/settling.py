@@ -22,7 +22,8 @@ WHOLE_SWEEPS = 2  # before only the subtrees at fault move
 STRIKES = 16  # sweeps in which a node is the highest at fault, before continuation takes over
 MOST_NODES, MOST_STEPS = 150, 400  # of one continuation
 OVERHEAD = 60  # what Python adds to a sweep, in nodes
-LEVEL_SWEEPS, LEVEL_WORK = 25, 3e4  # give up after this many sweeps of the tree, or nodes if more
+LEVEL_SWEEPS = 25  # of the tree, after which it gives up
+SMALL_WORK, LARGE_WORK = 1e4, 3e5  # or of nodes, if more, in a small tree and in a large one
 
 
 class Step(NamedTuple):
@@ -36,7 +37,7 @@ def settle(
     iterate: Iterate, barrier: Barrier, random: np.random.Generator, damped: bool = True
 ) -> Generator[Step, None, bool]:
     """Return whether every node was centred."""
-    allowed = max(LEVEL_SWEEPS * len(iterate), LEVEL_WORK)
+    allowed = max(LEVEL_SWEEPS * len(iterate), LARGE_WORK if iterate.large else SMALL_WORK)
     for step in _steps(iterate, barrier, random, damped):
         yield step
         if (allowed := allowed - step.work) < 0 and step.evaluated:

@@ -36,6 +36,12 @@ def zero_sum_game(seed, types, horizon, states=1):
     )
 
 
+def two_sided_game(seed, horizon):
+    """General-sum, with two types and two actions on each side."""
+    payoffs = np.random.default_rng(seed).uniform(-10, 10, (1, 2, 2, 2, 2, 2))
+    return tisp.Game.from_arrays(payoffs, horizon=horizon)
+
+
 def first_value(solution):
     return next(iter(solution.values.values()))
 

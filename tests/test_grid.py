@@ -3,14 +3,24 @@ import pytest
 from known import SECURITY_VALUES, SEEDS, VALUES, example, first_value, policies, zero_sum_game
 
 import tisp
+from tisp.budget import Budget
 from tisp.model.mesh import Mesh
 from tisp.model.tables import Tables
 from tisp.solvers.grid import layer
 from tisp.solvers.grid.gradient_learner import payoff_gradient
+from tisp.solvers.grid.judge import Judge, Verdict, shortlist
+from tisp.solvers.grid.passes import first_layers, solve_pass
 from tisp.solvers.grid.points import Later, Points, Stage, keep_policies
 from tisp.solvers.round import Round
+from tisp.solvers.task import Task
 
 quiet = pytest.mark.filterwarnings("ignore::tisp.ConvergenceWarning")
+
+
+@pytest.fixture(autouse=True)
+def points_alone(monkeypatch):
+    """`tree` would finish what the points leave unfinished, and hide their faults."""
+    monkeypatch.setattr("tisp.solvers.relay.Size.comfortable", lambda size, seconds: False)
 
 
 @pytest.mark.parametrize(("name", "horizon", "first", "second"), VALUES)
@@ -63,6 +73,16 @@ def test_both_sides_private(method):
         <= first_value(tisp.solve(game, "tree"))
         <= solution.value_bounds[1]
     )
+
+
+def test_a_pass_whose_sample_flatters_it_loses_to_a_better_exact_one():
+    game = tisp.games.security(horizon=4)
+    task = Task(game, 1e-3 * game.payoff_range, False, Budget(), 0)
+    judge, methods = Judge(task, False), [tisp.methods.Grid(points=n) for n in (2, 200)]
+    coarse, fine = (solve_pass(task, m, first_layers(task, m), 1e-3, 1) for m in methods)
+    exact = judge.measure(fine, 1e-3, 0.0)
+    flattered = Verdict(coarse, 1e-3, error=exact.error / 2)
+    assert judge.choose(shortlist([exact, flattered])).layers is fine
 
 
 def test_five_types():

@@ -15,3 +15,9 @@ def run(tmp_path, monkeypatch, capsys):
         return stop.value.code, printed.err if stop.value.code else printed.out
 
     return run
+
+
+@pytest.fixture
+def no_descent(monkeypatch):
+    """Leaves `tree` to Newton's method alone."""
+    monkeypatch.setattr("tisp.solvers.tree.search.MOST_ENTRIES", 0)

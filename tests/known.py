@@ -4,6 +4,10 @@ import numpy as np
 from sample_solutions import example_game
 
 import tisp
+from tisp.model.public_tree import Branches, PublicTree, start_states
+from tisp.model.tables import Tables
+from tisp.solvers.tree.iterate import Iterate
+from tisp.solvers.tree.sweep import Rules
 
 SEEDS = (5410, 9527, 5748, 6657, 9418)
 SECURITY_VALUES = {
@@ -40,6 +44,15 @@ def two_sided_game(seed, horizon):
     """General-sum, with two types and two actions on each side."""
     payoffs = np.random.default_rng(seed).uniform(-10, 10, (1, 2, 2, 2, 2, 2))
     return tisp.Game.from_arrays(payoffs, horizon=horizon)
+
+
+def fresh(game):
+    """An iterate on the tree of the first start state."""
+    branches = Branches.of(game)
+    rules = Rules(Tables.of(game, True), branches.first, branches.actions, branches.of_entry)
+    return Iterate(
+        rules, PublicTree.grow(branches, start_states(game)[0], game.horizon), game.prior
+    )
 
 
 def first_value(solution):

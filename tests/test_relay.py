@@ -22,6 +22,7 @@ def test_a_guess_solves_a_tree_that_newtons_steps_do_not(monkeypatch):
     assert not tisp.solve(game, "tree", 0.01).converged
 
 
+@pytest.mark.usefixtures("no_descent")
 def test_guesses_that_never_come_leave_work_for_damped_steps(monkeypatch):
     asked = []
     monkeypatch.setattr(relay, "_sketches", lambda *_: asked.append(1) or repeat(10_000))
@@ -50,7 +51,7 @@ def test_the_tree_finishes_what_the_points_leave_and_says_so():
 @quiet
 @pytest.mark.usefixtures("few_passes")
 def test_a_tree_that_finds_nothing_better_keeps_the_points_play(monkeypatch):
-    monkeypatch.setattr("tisp.solvers.tree.search.Search._keep_if_best", lambda search: None)
+    monkeypatch.setattr("tisp.solvers.tree.search.Search._keep_if_best", lambda *_: False)
     monkeypatch.setattr("tisp.solvers.tree.engine.EFFORT", 1)
     solution = tisp.solve(two_sided_game(4, 3), "grid")
     assert solution.notes[-1] == "'tree' went on from there, and found nothing better."

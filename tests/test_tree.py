@@ -9,6 +9,7 @@ from known import (
     VALUES,
     example,
     first_value,
+    fresh,
     policies,
     two_sided_game,
     zero_sum_game,
@@ -17,13 +18,10 @@ from sample_solutions import random_game
 
 import tisp
 from tisp.certificate.certify import certify
-from tisp.model.public_tree import Branches, PublicTree, start_states
-from tisp.model.tables import Tables
 from tisp.solvers.tree import engine
 from tisp.solvers.tree import iterate as iterates
 from tisp.solvers.tree.continuation import follow
-from tisp.solvers.tree.iterate import Iterate
-from tisp.solvers.tree.sweep import ERROR, Barrier, Rules
+from tisp.solvers.tree.sweep import ERROR, Barrier
 from tisp.strategy import table
 
 
@@ -100,14 +98,6 @@ def test_irregular_games(seed):
     assert tisp.solve(random_game(seed, horizon=3), tolerance=1e-6).certificate.epsilon <= 1e-6
 
 
-def fresh(game):
-    branches = Branches.of(game)
-    rules = Rules(Tables.of(game, True), branches.first, branches.actions, branches.of_entry)
-    return Iterate(
-        rules, PublicTree.grow(branches, start_states(game)[0], game.horizon), game.prior
-    )
-
-
 @pytest.mark.parametrize(
     "game", [example("patrol"), example("zamir", 3), zero_sum_game(0, (2, 3), 3, 2)]
 )
@@ -171,6 +161,7 @@ def test_continuation_keeps_to_a_path_that_folds(seed):
     assert point.gains().max() < 1e-3
 
 
+@pytest.mark.usefixtures("no_descent")
 @pytest.mark.parametrize(("seed", "horizon"), [(22, 5), (39, 6), (51, 6)])
 def test_a_small_tree_that_folds_is_solved_from_another_barrier(seed, horizon):
     assert tisp.solve(two_sided_game(seed, horizon), tolerance=0.02).converged

@@ -46,14 +46,18 @@ class Iterate:
     def __len__(self) -> int:
         return len(self.tree.state)
 
-    def place(self, weights: Floats, barrier: Barrier) -> None:
-        """Play in proportion to `weights`, with the slacks that the barrier asks for."""
+    def play(self, weights: Floats) -> None:
+        """Play in proportion to `weights`, with the beliefs that follow."""
         policy = self.nodes.policy
         np.multiply(weights, self.legal, out=policy)
         policy /= policy.sum(axis=2, keepdims=True)
+        sweep.spread_beliefs(self.rules, self.nodes)
+
+    def place(self, weights: Floats, barrier: Barrier) -> None:
+        """Begin Newton's steps at `weights`, with the slacks that the barrier asks for."""
+        self.play(weights)
         self.centre(barrier)
         self.nodes.status[:] = 0
-        sweep.spread_beliefs(self.rules, self.nodes)
 
     def centre(self, barrier: Barrier) -> None:
         """Set σ = μ / π."""

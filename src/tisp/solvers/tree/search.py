@@ -3,6 +3,7 @@
 Plain primal-dual steps solve most games in a few dozen sweeps. Where they stall, they start again
 from guesses, and then damped steps settle the tree at one barrier after another. If that fails too,
 the search starts again from another barrier. Every sweep measures ε, and the best one is kept.
+Beside all that, descent lowers the ε of the best one.
 """
 
 import math
@@ -16,6 +17,7 @@ from tisp.budget import Budget
 from tisp.model import Floats
 from tisp.solvers.round import VALUE
 from tisp.solvers.task import Guess
+from tisp.solvers.tree.descent import MOST_ENTRIES, descend
 from tisp.solvers.tree.iterate import Iterate
 from tisp.solvers.tree.settling import OVERHEAD, Step, settle
 from tisp.solvers.tree.sweep import CENTRE, STEP, Barrier
@@ -26,6 +28,8 @@ UNSETTLED = 4  # barriers in a row that a large tree may fail to settle at, befo
 HEAD_START = 60  # sweeps
 CUTS = 0.25, 0.7  # what a small tree that starts again keeps of its barrier, at each cut
 FIRST_DAMPED = 0.02  # the least barrier at which damped steps begin in a large tree
+DESCENT_SHARE = 1 / 3  # the work that descent adds to that of Newton's method
+DESCENT_WAIT = 100, 3e5  # before it begins: sweeps, or nodes swept if that is more
 
 
 @dataclass(frozen=True)
@@ -74,10 +78,7 @@ class Search:
         budget = self.limits.budget
         began = budget.seconds
         budget.check()
-        for work, evaluated in self._attempts(at_random, given, guesses):
-            if evaluated:
-                self._keep_if_best()
-            self.effort += work
+        for _ in self._with_descent(self._attempts(at_random, given, guesses)):
             time = (budget.seconds - began) / max(self.limits.seconds - began, 1e-9)
             self.done = max(self.effort / self.limits.effort, time)
             yield
@@ -85,11 +86,33 @@ class Search:
                 return
             budget.check()
 
-    def _keep_if_best(self) -> None:
-        nodes, gains = self.iterate.nodes, self.iterate.gains()
-        if (gains / self.tolerance).max() < self.excess:
-            self.policy[:], self.gains = nodes.policy, gains
-            self.values = nodes.report[0, :, VALUE].copy()
+    def _with_descent(self, steps: Iterator[Step]) -> Iterator[None]:
+        """Take Newton's `steps`. Descent follows in turns, from each best policy that they find."""
+        descent: Iterator[int] = iter(())
+        descended = DESCENT_SHARE * max(DESCENT_WAIT[0] * len(self.iterate), DESCENT_WAIT[1])
+        for work, evaluated in steps:
+            if evaluated and self._keep_if_best(self.iterate) and self.policy.size <= MOST_ENTRIES:
+                descent = self._descent()
+            self.effort += work
+            yield
+            while descended < DESCENT_SHARE * self.effort and (work := next(descent, 0)):
+                descended += work
+                yield
+
+    def _descent(self) -> Iterator[int]:
+        """It has an iterate of its own, so that Newton's steps go on as they would without it."""
+        own = Iterate(self.iterate.rules, self.iterate.tree, self.iterate.nodes.belief[0])
+        for work, evaluated in descend(own, self.policy, self.tolerance):
+            if evaluated:
+                self._keep_if_best(own)
+            yield work
+
+    def _keep_if_best(self, iterate: Iterate) -> bool:
+        gains = iterate.gains()
+        if better := bool((gains / self.tolerance).max() < self.excess):
+            self.policy[:], self.gains = iterate.nodes.policy, gains
+            self.values = iterate.nodes.report[0, :, VALUE].copy()
+        return better
 
     def _attempts(
         self, at_random: bool, given: Guess | None, guesses: Iterator[Guess | int]
@@ -111,7 +134,7 @@ class Search:
                 yield from self._consult(guesses)
                 yield from self._persist(barrier)
             else:
-                yield from self._descend(barrier, self.random.uniform(*CUTS) if attempt else 0.3)
+                yield from self._lower(barrier, self.random.uniform(*CUTS) if attempt else 0.3)
 
     def _tilted_barrier(self) -> Barrier:
         """Lower for a type with less tolerance. Weights that vary by node would add folds."""
@@ -163,7 +186,7 @@ class Search:
         if (yield from settle(iterate, barrier, self.random, damped=False)):
             yield from self._plain(barrier)
 
-    def _descend(self, barrier: Barrier, cut: float) -> Iterator[Step]:
+    def _lower(self, barrier: Barrier, cut: float) -> Iterator[Step]:
         """A small tree that will not settle gives up, as another barrier may have no fold here."""
         while barrier.scale > self.lowest:
             if not (yield from settle(self.iterate, barrier, self.random)):

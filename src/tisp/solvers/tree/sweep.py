@@ -92,7 +92,7 @@ def up(
         status, response = nodes.status[n], nodes.response[n]
         last = nodes.first_child[n] == nodes.first_child[n + 1]
         if not last:
-            _gather(rules, nodes, n, terms.onward)
+            gather(rules, nodes, n, terms.onward)
         action_values(tables, at, terms, last)
         linearise(tables, at.state, terms, last)
         _set_barrier(barrier, n, system.mu)
@@ -109,7 +109,7 @@ def up(
 
 
 @inlined
-def _gather(rules: Rules, nodes: Nodes, n: int, onward: Floats) -> None:
+def gather(rules: Rules, nodes: Nodes, n: int, onward: Floats) -> None:
     """The children's reports, discounted and averaged over the next state."""
     tables, s = rules.tables, nodes.state[n]
     _, rows, columns, _, _, _ = tables.payoffs.shape

@@ -49,7 +49,7 @@ def minimise(loss: Callable[[Floats], tuple[float, Floats]], x: Floats) -> Itera
     """L-BFGS. After each step, yield how often it called `loss`; the last call was at the new x.
 
     Slopes differ by many powers of ten between the root and rare histories, so each is scaled by
-    its recent size. SciPy's version cannot do that, and its ε is about three times as large.
+    its recent size. SciPy's version cannot do that. Unscaled, ε ends about three times as large.
     """
     history: deque[tuple[Floats, Floats]] = deque(maxlen=MEMORY)
     (value, slope), squares = loss(x), np.zeros_like(x)

@@ -13,7 +13,6 @@ from tisp.model import Floats
 from tisp.solvers.tree.gradient import Loss
 from tisp.solvers.tree.iterate import Iterate
 from tisp.solvers.tree.settling import OVERHEAD, Step
-from tisp.solvers.tree.sweep import Barrier
 
 MOST_ENTRIES = 300_000  # of a policy, in about 80 MB; on larger trees it gains too slowly
 SHARPNESS = 30  # ε as a multiple of the softness, which is set anew whenever ε has halved
@@ -24,13 +23,13 @@ LONGEST, TRIES = 2.0, 16  # of one step: its change in any log π, and how often
 
 def descend(iterate: Iterate, policy: Floats, tolerance: Floats) -> Iterator[Step]:
     """Go down from `policy` until no step helps."""
-    barrier, work = Barrier(1.0, np.ones((1, *policy.shape[1:]))), len(iterate) + 2 * OVERHEAD
+    work = len(iterate) + 2 * OVERHEAD
 
     def excess() -> float:
-        iterate.up(barrier)
+        iterate.up(iterate.even)
         return float((iterate.gains() / tolerance).max())
 
-    iterate.place(policy, barrier)
+    iterate.place(policy, iterate.even)
     while (began := excess()) > 0:
         loss = Loss(iterate, tolerance, tolerance * began / SHARPNESS)
         logits = np.log(np.maximum(iterate.nodes.policy, 1e-30))

@@ -13,19 +13,9 @@ from tisp.compiled import inlined, kernel
 from tisp.model import Floats
 from tisp.model.tables import Tables
 from tisp.model.transitions import END
-from tisp.solvers.round import (
-    GAIN,
-    VALUE,
-    Round,
-    Terms,
-    action_values,
-    expected,
-    fill,
-    legal,
-    owner,
-)
+from tisp.solvers.round import GAIN, VALUE, Terms, expected, legal, owner
 from tisp.solvers.tree.iterate import Iterate
-from tisp.solvers.tree.sweep import Nodes, Rules, gather
+from tisp.solvers.tree.sweep import Nodes, Rules, evaluate, is_leaf
 
 POWER = 16  # p
 
@@ -64,24 +54,12 @@ class Loss:
         return float(np.log(largest) + np.log(total / largest) / POWER), slope
 
 
-@inlined
-def _evaluate(rules: Rules, nodes: Nodes, n: int, terms: Terms) -> Round:
-    at = Round(nodes.state[n], nodes.belief[n], nodes.policy[n])
-    last = nodes.first_child[n] == nodes.first_child[n + 1]
-    if last:
-        fill(terms.onward, 0.0)
-    else:
-        gather(rules, nodes, n, terms.onward)
-    action_values(rules.tables, at, terms, last)
-    return at
-
-
 @kernel
 def _measure(rules: Rules, nodes: Nodes, softness: Floats, best: Floats, terms: Terms) -> None:
     """Report V and the soft G, and fill `best` with the soft best replies."""
     tables, q = rules.tables, terms.q
     for n in range(len(nodes.state) - 1, -1, -1):
-        at = _evaluate(rules, nodes, n, terms)
+        at = evaluate(rules, nodes, n, terms)
         for j in range(len(at.belief)):
             actions, top, total = legal(tables, at.state, j), -np.inf, 0.0
             for a in range(actions):
@@ -100,7 +78,7 @@ def _through_values(rules: Rules, nodes: Nodes, best: Floats, slopes: Slopes, te
     """Pass the slopes in each node's report to its policy and to its children's reports."""
     tables = rules.tables
     for n in range(len(nodes.state)):
-        s = _evaluate(rules, nodes, n, terms).state
+        s = evaluate(rules, nodes, n, terms).state
         for j in range(nodes.belief.shape[1]):
             in_value, in_gain = slopes.report[n, j, VALUE], slopes.report[n, j, GAIN]
             for a in range(legal(tables, s, j)):
@@ -125,12 +103,13 @@ def _spread(
     _, rows, columns, _, _, _ = tables.payoffs.shape
     for b in range(tables.counts[s, 1 - player]):
         a0, a1 = (b, a) if player else (a, b)
-        later = in_q * terms.onward[a0, a1, j, VALUE] + in_d * terms.onward[a0, a1, j, GAIN]
+        onward = terms.onward[a0, a1, j]
+        later = 0.0 if is_leaf(nodes, n) else in_q * onward[VALUE] + in_d * onward[GAIN]
         for other in range(nodes.belief.shape[1]):
             if owner(tables, other) != player:
                 now = in_q * _payoff(tables, (s, a0, a1), j, other)
                 slopes.reach[n, other, b] += terms.reach[other, b] * (now + later)
-        if nodes.first_child[n] < nodes.first_child[n + 1]:
+        if not is_leaf(nodes, n):
             row = (s * rows + a0) * columns + a1
             for entry in range(tables.first[row], tables.first[row + 1]):
                 if rules.of_entry[entry] != END:

@@ -40,6 +40,7 @@ class Iterate:
         )
         owners = np.arange(j) >= rules.tables.payoffs.shape[3]
         self.legal = np.arange(a) < rules.tables.counts[tree.state][:, owners * 1, None]
+        self.even = Barrier(1.0, np.ones((1, j, a)))
         self._spaces: dict[int, Space] = {}
         self._whole = self._stages(np.arange(size))
 

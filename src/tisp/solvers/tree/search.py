@@ -55,7 +55,6 @@ class Search:
         cost = self.policy.shape[2] * len(iterate.tree.rounds)  # of a barrier of 1, at most
         self.enough = max(min(tolerance.min(), 0.1) / cost, 3e-15)  # a barrier that is low enough
         self.lowest = self.enough / 30
-        self.even = Barrier(1.0, np.ones((1, *self.policy.shape[1:])))
 
     @property
     def excess(self) -> float:
@@ -126,7 +125,7 @@ class Search:
                 yield from self._persist(self._tilted_barrier())
                 continue
             gentle, by_node = attempt % 2 == 0, at_random and attempt == 1
-            barrier = self._random_barrier(gentle, by_node) if attempt else self.even
+            barrier = self._random_barrier(gentle, by_node) if attempt else iterate.even
             iterate.place(barrier.weights, barrier)
             if gentle:
                 barrier = yield from self._plain(barrier)
@@ -140,7 +139,7 @@ class Search:
         """Lower for a type with less tolerance. Weights that vary by node would add folds."""
         tilt = np.maximum(self.tolerance / self.tolerance.max(), 0.1)
         tilt *= np.exp(-0.5 * self.random.random(len(tilt)))
-        return Barrier(FIRST_DAMPED, self.even.weights * tilt[:, None])
+        return Barrier(FIRST_DAMPED, self.iterate.even.weights * tilt[:, None])
 
     def _random_barrier(self, gentle: bool, by_node: bool) -> Barrier:
         """Its weights choose the start, and also the beliefs that unsent messages lead to.
@@ -148,7 +147,7 @@ class Search:
         Weights by node reach more equilibria. Weights that all nodes share add fewer folds.
         """
         spread = self.random.uniform(0, 6 if by_node else 8)
-        shape = self.policy.shape if by_node else self.even.weights.shape
+        shape = self.policy.shape if by_node else self.iterate.even.weights.shape
         weights = np.exp(-spread * self.random.random(shape))
         return Barrier(1.0 if gentle else 10 ** self.random.uniform(-2, 0), weights)
 
@@ -181,7 +180,7 @@ class Search:
 
     def _polish(self, guess: Guess) -> Iterator[Step]:
         """Centre a guess at its own barrier. Damping would push its beliefs off their steps."""
-        iterate, barrier = self.iterate, self.even._replace(scale=guess.mu)
+        iterate, barrier = self.iterate, self.iterate.even._replace(scale=guess.mu)
         iterate.place(tabulate(guess.profile, iterate.tree), barrier)
         if (yield from settle(iterate, barrier, self.random, damped=False)):
             yield from self._plain(barrier)

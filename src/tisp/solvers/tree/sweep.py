@@ -88,13 +88,9 @@ def up(
     """Solve `some` nodes from last to first, and fill their reports."""
     tables, (terms, system, _) = rules.tables, space
     for n in some[::-1]:
-        at = Round(nodes.state[n], nodes.belief[n], nodes.policy[n])
+        at = evaluate(rules, nodes, n, terms)
         status, response = nodes.status[n], nodes.response[n]
-        last = nodes.first_child[n] == nodes.first_child[n + 1]
-        if not last:
-            gather(rules, nodes, n, terms.onward)
-        action_values(tables, at, terms, last)
-        linearise(tables, at.state, terms, last)
+        linearise(tables, at.state, terms, is_leaf(nodes, n))
         _set_barrier(barrier, n, system.mu)
         status[ERROR] = off_centre(tables, at, terms, system)
         rho = 0.3 * status[DAMPING] if damped else 0.0
@@ -109,7 +105,23 @@ def up(
 
 
 @inlined
-def gather(rules: Rules, nodes: Nodes, n: int, onward: Floats) -> None:
+def is_leaf(nodes: Nodes, n: int) -> bool:
+    """Whether nothing follows a node."""
+    return nodes.first_child[n] == nodes.first_child[n + 1]
+
+
+@inlined
+def evaluate(rules: Rules, nodes: Nodes, n: int, terms: Terms) -> Round:
+    """Fill a node's action values from its children's reports. A leaf leaves `onward` stale."""
+    at, last = Round(nodes.state[n], nodes.belief[n], nodes.policy[n]), is_leaf(nodes, n)
+    if not last:
+        _gather(rules, nodes, n, terms.onward)
+    action_values(rules.tables, at, terms, last)
+    return at
+
+
+@inlined
+def _gather(rules: Rules, nodes: Nodes, n: int, onward: Floats) -> None:
     """The children's reports, discounted and averaged over the next state."""
     tables, s = rules.tables, nodes.state[n]
     _, rows, columns, _, _, _ = tables.payoffs.shape

@@ -4,6 +4,7 @@ from known import SECURITY_VALUES, SEEDS, VALUES, example, first_value, policies
 
 import tisp
 from tisp.budget import Budget
+from tisp.compiled import kernel
 from tisp.model.mesh import Mesh
 from tisp.model.tables import Tables
 from tisp.solvers.grid import layer
@@ -129,15 +130,13 @@ def test_the_size_of_parts_changes_nothing(monkeypatch):
 @pytest.mark.parametrize("by_distance", [False, True])
 @pytest.mark.parametrize("types", [(2, 1), (3, 2)])
 def test_the_policy_gradient_against_finite_differences(types, by_distance):
-    import numba
-
     game, rng = zero_sum_game(0, types, 2, states=2), np.random.default_rng(1)
     tables, mesh = Tables.of(game), Mesh.uniform(types, 12)
     later = Later(
         mesh, np.arange(2), rng.normal(size=(2, len(mesh.points), sum(types))), by_distance
     )
     policy, gradient = rng.dirichlet([3, 3], sum(types)), np.zeros((sum(types), 2))
-    call = numba.njit(lambda stage, at, weight, out: payoff_gradient(stage, at, weight, out))
+    call = kernel(lambda stage, at, weight, out: payoff_gradient(stage, at, weight, out))
 
     def payoffs(policy):
         q = np.zeros((1, *policy.shape))

@@ -124,15 +124,3 @@ def test_importing_and_help_load_no_heavy_library():
     loaded = set(python(code).split())
     assert "typer" in loaded
     assert not loaded & {"numba", "scipy", "jax", "matplotlib", "dask", "distributed"}
-
-
-def test_compiling_is_announced_and_does_not_count_as_solving(caplog):
-    import numba
-
-    from tisp.budget import Budget
-
-    budget = Budget()
-    with caplog.at_level("INFO", "tisp"), budget.watching_compiler():
-        numba.njit(lambda x: x + 1)(1)
-    assert "Compiling" in caplog.text
-    assert budget.compile_seconds > 0

@@ -2,11 +2,11 @@
 
 import logging
 import math
-import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+
+from tisp.compiled.clock import clock
 
 log = logging.getLogger("tisp")
 
@@ -23,9 +23,7 @@ class Budget:
     def __init__(self, limit: float | None = None) -> None:
         self.limit = math.inf if limit is None else limit
         self.stopped: str | None = None  # what cut the work short, once something has
-        self.compile_seconds = 0.0
-        self._start = time.perf_counter()
-        self._paused: float | None = None
+        self._start = clock.now()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Another machine has its own clock, so it gets a new budget of the time that is left."""
@@ -39,7 +37,7 @@ class Budget:
     @property
     def seconds(self) -> float:
         """The time spent so far, apart from compiling."""
-        return (self._paused or time.perf_counter()) - self._start - self.compile_seconds
+        return clock.now() - self._start
 
     @property
     def spent(self) -> bool:
@@ -62,33 +60,6 @@ class Budget:
             pass
         except KeyboardInterrupt:
             self.stopped = INTERRUPT
-
-    @contextmanager
-    def watching_compiler(self) -> Iterator[None]:
-        """Announce compiling, and stop the clock for it."""
-        from numba.core import event
-
-        budget, lock, depth = self, threading.Lock(), 0
-
-        class Watcher(event.Listener):
-            def on_start(self, _: Any) -> None:
-                nonlocal depth
-                with lock:
-                    if depth == 0 and budget.compile_seconds == 0:
-                        log.info("Compiling the kernels for this machine; later runs skip this.")
-                    budget._paused = budget._paused or time.perf_counter()
-                    depth += 1
-
-            def on_end(self, _: Any) -> None:
-                nonlocal depth
-                with lock:
-                    depth -= 1
-                    if depth == 0 and budget._paused:
-                        budget.compile_seconds += time.perf_counter() - budget._paused
-                        budget._paused = None
-
-        with event.install_listener("numba:compile", Watcher()):
-            yield
 
 
 def progress(task: str, done: float, total: float) -> None:

@@ -69,7 +69,7 @@ def solve(
     run = {"method": chosen.name, **asdict(chosen), **asked}
     del run["time_limit"]  # a run that was cut short may resume with more time
     keeping = rescuing(game, run, _checkpoints(game, run, checkpoint, resume))
-    with keeping as checkpoints, _workers(client) as workers, budget.watching_compiler():
+    with keeping as checkpoints, _workers(client) as workers:
         task = Task(game, allowed.astype(float), insist, budget, int(seed), checkpoints, workers)
         task, outcome = route.judged(task, _run(task, chosen))
         outcome = replace(outcome, notes=(*reasons, *outcome.notes))

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-import psutil
-
+from tisp.memory import available_memory
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, describe_size, start_states
 
@@ -34,7 +33,7 @@ class Size:
     @property
     def fits(self) -> bool:
         """Whether this machine has the memory."""
-        return bool(self.memory <= psutil.virtual_memory().available)
+        return bool(self.memory <= available_memory())
 
     def comfortable(self, seconds: float) -> bool:
         """Whether it fits, and is likely to be solved in good time."""

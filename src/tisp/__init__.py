@@ -17,6 +17,8 @@ from tisp.solving import solve
 from tisp.strategy.position import Position
 from tisp.strategy.turn import Turn
 
+__version__ = "0.1.0"
+
 __all__ = [
     "Certificate",
     "ConvergenceWarning",

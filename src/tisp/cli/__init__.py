@@ -1,10 +1,13 @@
 """The `tisp` command. Each subcommand parses, calls and prints; bad input is handled here."""
 
+import gc
 import sys
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
+from tisp import __version__
 from tisp.cli import (
     check,
     export,
@@ -43,8 +46,25 @@ app.command()(init.init)
 app.command()(export.export)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        terminal.say(f"tisp {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command, and exit with its status."""
+    if arguments is None:
+        gc.freeze()  # the process is ours, and searching its modules for garbage slows a short run
     try:
         with terminal.reporting():
             app(arguments, prog_name="tisp")

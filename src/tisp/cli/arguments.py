@@ -82,10 +82,3 @@ def _like(default: object, text: str) -> object:
         return text
     value = number(text)
     return int(value) if value.is_integer() and not isinstance(default, float) else value
-
-
-def check_writable(path: Path | None) -> None:
-    """Refuse an output path before the work that would be lost on it."""
-    if path is not None and (path.is_dir() or not path.parent.is_dir()):
-        cause = "it is a folder" if path.is_dir() else f"there is no folder {path.parent}"
-        raise GameError(f"{path}: cannot write the file: {cause}")

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from tisp.cli import arguments, files, terminal
+from tisp.cli.outputs import Outputs, check_suffix
 from tisp.errors import GameError
 from tisp.formats.efg_writer import write_efg
 from tisp.formats.strategy_writer import export_strategies
@@ -24,8 +25,10 @@ def export(
     ] = None,
 ) -> None:
     """Write a game as a Gambit tree, or strategies as a table."""
-    files.check_output("--out", out, [".efg", ".csv", ".json"], source)
-    found = files.open_game_or_solution(source, horizon, parameters)
+    check_suffix("--out", out, [".efg", ".csv", ".json"])
+    with Outputs(out=out) as outputs:
+        found = files.open_game_or_solution(source, horizon, parameters)
+        outputs.spare_inputs()
     if out.suffix.lower() == ".efg":
         if rounds is not None:
             raise GameError("--rounds: a tree holds the whole game; --horizon shortens the game")

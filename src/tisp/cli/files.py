@@ -1,6 +1,5 @@
-"""Arguments that name an output, or either a game or a solution."""
+"""Arguments that name either a game or a solution."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -38,15 +37,3 @@ def _holds_solution(path: Path) -> bool:
     except (OSError, ValueError):
         start = b""
     return path.suffix.lower() == ".tisp" or (start[:2] == b"PK" and HEADER.encode() in start)
-
-
-def check_output(option: str, path: Path | None, suffixes: Sequence[str], source: object) -> None:
-    """Refuse an output of another kind, or one that would replace the input."""
-    if path is None:
-        return
-    if path.suffix.lower() not in suffixes:
-        kinds = " or ".join(suffixes)
-        raise GameError(f"{option}: expected a name that ends in {kinds}, got {str(path)!r}")
-    if path.resolve() == Path(str(source)).resolve():
-        raise GameError(f"{option}: {path} is the file that is read; choose another name")
-    arguments.check_writable(path)

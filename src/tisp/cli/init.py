@@ -6,7 +6,8 @@ from typing import Annotated
 
 from typer import Argument
 
-from tisp.cli import arguments, terminal
+from tisp.cli import terminal
+from tisp.formats.atomic import check_writable
 from tisp.formats.starter import write_starter
 
 KINDS = "A .toml name for a game file, or a .csv name for a security game's table of targets."
@@ -14,6 +15,6 @@ KINDS = "A .toml name for a game file, or a .csv name for a security game's tabl
 
 def init(file: Annotated[Path, Argument(metavar="FILE", help=KINDS)] = Path("game.toml")) -> None:
     """Write a commented starter game. An existing file is never replaced."""
-    arguments.check_writable(file)
+    check_writable(file)
     write_starter(file)
     terminal.say(f"Wrote {file}. Edit it, then run: tisp solve {shlex.quote(str(file))}")

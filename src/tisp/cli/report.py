@@ -5,7 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
-from tisp.cli import arguments, files, terminal
+from tisp.cli import arguments, terminal
+from tisp.cli.outputs import Outputs, check_suffix
 from tisp.formats.load import load_solution
 
 
@@ -18,9 +19,11 @@ def report(
     """Write one web page that explains a solution and works offline."""
     from tisp.report import write_report
 
-    solution = load_solution(file)
-    out = out or file.with_suffix(".html")
-    files.check_output("--out", out, [".html", ".htm"], file)
+    check_suffix("--out", out, [".html", ".htm"])
+    out = out or file.parent / f"{file.stem}.html"
+    with Outputs(out=out) as outputs:
+        solution = load_solution(file)
+        outputs.spare_inputs()
     left_out = write_report(solution, out)
     terminal.say(f"Wrote {out} ({out.stat().st_size / 1000:,.0f} kB). Open it in a browser.")
     for sentence in left_out:

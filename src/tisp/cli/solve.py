@@ -7,6 +7,7 @@ from typer import Exit, Option
 
 from tisp import solving
 from tisp.cli import arguments, terminal
+from tisp.cli.outputs import Outputs
 from tisp.cli.summary import print_summary, summary_record
 
 TOLERANCE_MISSED = 3
@@ -52,7 +53,6 @@ def solve(
     json: arguments.Json = False,
 ) -> None:
     """Solve a game, and certify the answer."""
-    arguments.check_writable(out)
     settings = {
         "sampled": sampled or None,
         "samples": samples,
@@ -62,24 +62,28 @@ def solve(
         "restarts": restarts,
         "prefer": prefer,
     }
-    solution = solving.solve(
-        arguments.open_game(game, horizon, parameters),
-        method,
-        tolerance,
-        time_limit,
-        seed,
-        checkpoint=checkpoint,
-        resume=resume,
-        client=scheduler,
-        **{key: value for key, value in settings.items() if value is not None},
-    )
-    try:
-        if out is not None:
-            solution.save(out)
-    finally:
-        if json:
-            terminal.print_json(summary_record(solution))
-        else:
-            print_summary(solution)
+    with Outputs(out=out) as outputs:
+        opened = arguments.open_game(game, horizon, parameters)
+        outputs.spare_inputs()
+        solution = solving.solve(
+            opened,
+            method,
+            tolerance,
+            time_limit,
+            seed,
+            checkpoint=checkpoint,
+            resume=resume,
+            client=scheduler,
+            **{key: value for key, value in settings.items() if value is not None},
+        )
+        try:
+            if out is not None:
+                outputs.spare_inputs()  # solving reads checkpoints, and runs a simulator
+                solution.save(out)
+        finally:
+            if json:
+                terminal.print_json(summary_record(solution))
+            else:
+                print_summary(solution)
     if tolerance is not None and not solution.converged:
         raise Exit(TOLERANCE_MISSED)

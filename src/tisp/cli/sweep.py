@@ -9,7 +9,8 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 from tisp import words
-from tisp.cli import arguments, files, simulators, terminal
+from tisp.cli import arguments, simulators, terminal
+from tisp.cli.outputs import Outputs, check_suffix
 from tisp.cli.solve import TOLERANCE_MISSED
 from tisp.errors import GameError
 from tisp.formats.atomic import replacing
@@ -44,22 +45,31 @@ def sweep(
     json: Annotated[bool, Option("--json", help="Print the rows as JSON.")] = False,
 ) -> None:
     """Solve a game over a range of priors, horizons or a parameter."""
-    files.check_output("--out", out, [".csv"], game)
-    files.check_output("--plot", plot, PICTURES, game)
+    check_suffix("--out", out, [".csv"])
+    check_suffix("--plot", plot, PICTURES)
     key, equals, text = (part.strip() for part in over.rpartition("="))
     key = key if key.startswith("prior.") else key.replace("-", "_")
-    source = _source(game, horizon, parameters or [])
-    with within(f"--over {over}"):
-        if not equals:
-            raise GameError("expected KEY=VALUES, such as horizon=1:5")
-        values = _values(text)
-    rows = sweeping.sweep(
-        source, key, values, method=method, tolerance=tolerance, time_limit=time_limit, seed=seed
-    )
-    if json:
-        terminal.print_json(rows)
-    else:
-        _print_rows(key, rows)
+    with Outputs(out=out, plot=plot) as outputs:
+        source = _source(game, horizon, parameters or [])
+        outputs.spare_inputs()
+        with within(f"--over {over}"):
+            if not equals:
+                raise GameError("expected KEY=VALUES, such as horizon=1:5")
+            values = _values(text)
+        rows = sweeping.sweep(
+            source,
+            key,
+            values,
+            method=method,
+            tolerance=tolerance,
+            time_limit=time_limit,
+            seed=seed,
+        )
+        if json:
+            terminal.print_json(rows)
+        else:
+            _print_rows(key, rows)
+        outputs.spare_inputs()  # a factory reads its files only when it is called
     if out is not None:
         columns = list(dict.fromkeys(column for row in rows for column in row))
         lines = csv_lines([columns, *([row.get(column) for column in columns] for row in rows)])

@@ -4,38 +4,56 @@ from itertools import islice, takewhile
 
 import numpy as np
 
+from tisp.certificate.gains import GAIN, VALUE, Worst
+from tisp.certificate.graph import measure
 from tisp.certificate.record import Certificate, Gain
-from tisp.certificate.walk import GAIN, VALUE, Walk
+from tisp.certificate.walk import Walk
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, start_states
 from tisp.model.tables import Tables, uniform_policy
+from tisp.strategy.graph import GraphProfile, unfold
 from tisp.strategy.profile import Histories, Moves, Profile
 from tisp.strategy.sampling import draw
 
 MAX_NODES = 30_000_000  # the largest tree that is walked whole
+UNFOLDED = 1_000_000  # the largest graph that is made of a profile, where its tree is too large
 SAMPLES = 32  # histories that the lower bound follows
 SAMPLE_NODES = 100_000  # the most nodes that it walks below them
 SAMPLE_BULK = 3_000_000  # and the most policies that the profile may mix there
 
 
 def certify(profile: Profile, max_nodes: float = MAX_NODES, seed: int = 0) -> Certificate:
-    """Measure every type's gain at every history, if there are at most `max_nodes` nodes."""
+    """Measure every type's gain at every history, if that takes at most `max_nodes` nodes.
+
+    A graph is always measured whole: making it cost more.
+    """
     game, starts = profile.game, start_states(profile.game)
+    if isinstance(profile, GraphProfile) and (found := measure(profile)):
+        return _record(game, len(found.results), found.worst, found.results[profile.roots])
     walk = Walk(profile, Tables.of(game), Branches.of(game, profile.merged))
-    start_gains = values = None
-    exact = walk.branches.size(starts, game.horizon) <= max_nodes
-    if exact:
-        at_start = np.tensordot(game.start[starts], walk.below(Histories.begin(profile, starts)), 1)
-        start_gains, values = by_player(game, at_start[GAIN]), by_type(game, at_start[VALUE])
-    else:
-        walk.below(_late_histories(profile, walk.branches, np.random.default_rng(seed)))
+    begun = Histories.begin(profile, starts)
+    if walk.branches.size(starts, game.horizon) <= max_nodes:
+        at_starts = walk.below(begun)
+        return _record(game, walk.nodes, walk.worst, at_starts)
+    finite = profile.nodes(begun.memory) is not None
+    graph = unfold(profile, min(max_nodes, UNFOLDED)) if finite else None
+    if graph and (found := measure(graph)):
+        return _record(game, len(found.results), found.worst, found.results[graph.roots])
+    walk.below(_late_histories(profile, walk.branches, np.random.default_rng(seed)))
+    return _record(game, walk.nodes, walk.worst, None)
+
+
+def _record(game: Game, nodes: int, worst: list[Worst], at_starts: Floats | None) -> Certificate:
+    """`at_starts` is [start states, VALUE or GAIN, J], if every history was visited."""
     names = [(player.name, kind) for player in game.players for kind in player.types]
     gains = tuple(
-        Gain(*name, gain, history())
-        for name, (gain, history) in zip(names, walk.worst, strict=True)
+        Gain(*name, gain, history()) for name, (gain, history) in zip(names, worst, strict=True)
     )
-    return Certificate(exact, walk.nodes, gains, start_gains, values)
+    if at_starts is None:
+        return Certificate(False, nodes, gains, None, None)
+    total = np.tensordot(game.start[start_states(game)], at_starts, 1)
+    return Certificate(True, nodes, gains, by_player(game, total[GAIN]), by_type(game, total[VALUE]))
 
 
 def by_player(game: Game, amounts: Floats) -> dict[str, float]:

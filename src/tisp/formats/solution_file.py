@@ -18,8 +18,9 @@ from tisp.model.transitions import Transitions
 from tisp.solution import Solution
 from tisp.strategy.profile import Arrays
 
-VERSION = 1
+VERSION = 2
 PROFILES = {  # each kind's module and class, imported only when a file needs it
+    "graph": ("tisp.strategy.graph", "GraphProfile"),
     "table": ("tisp.strategy.table", "TableProfile"),
     "mixture": ("tisp.strategy.mixture", "MixtureProfile"),
     "lookup": ("tisp.strategy.lookup", "LookupProfile"),

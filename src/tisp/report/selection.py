@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tisp.certificate.walk import VALUE, Walk
+from tisp.certificate.gains import VALUE
+from tisp.certificate.walk import Walk
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, expand_ranges, start_states

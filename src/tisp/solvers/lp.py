@@ -62,7 +62,7 @@ def _at_once(tree: TableProfile, budget: Budget, algorithm: str) -> Floats:
     place, entry = expand_ranges(first, tables.first[(tree.states[inner] + 1) * block] - first)
     live = branches.of_entry[entry] != END
     parent, entry = inner[place[live]], entry[live]
-    child = tree.first_child[parent] + branches.of_entry[entry]
+    child = tree.children[tree.first_child[parent] + branches.of_entry[entry]]
     actions = np.unravel_index(game.transitions.rows[entry], game.legal.shape)[1:]
 
     flows, once = [], np.unique(child, return_index=True)[1]

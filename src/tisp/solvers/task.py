@@ -42,8 +42,8 @@ class Task:
         return min(MAX_NODES, NODES_A_SECOND * max(1, self.budget.limit))
 
     def certify(self, profile: Profile) -> Certificate:
-        """The profile's certificate. A table is always walked whole: making it cost more."""
-        return certify(profile, np.inf if profile.kind == "table" else self.walkable, self.seed)
+        """The profile's certificate."""
+        return certify(profile, self.walkable, self.seed)
 
     def excess(self, certificate: Certificate) -> float:
         """The largest gain found, as a multiple of its player's tolerance."""

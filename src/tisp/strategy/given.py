@@ -74,6 +74,15 @@ class GivenProfile(Profile):
         stated = self.rule.beliefs(memory.marks, round, states)
         return np.where(np.isnan(stated), memory.fallback, stated)
 
+    def nodes(self, memory: Memory) -> Ints | None:
+        marks, solved, _ = memory
+        if not self.merged:
+            return None
+        if solved is None:
+            return marks[:, None]
+        others = solved.profile.nodes(solved.memory)
+        return None if others is None else np.column_stack([marks, others])
+
     def to_arrays(self) -> Arrays:
         raise TypeError("a given profile cannot be saved")
 

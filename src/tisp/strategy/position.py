@@ -1,21 +1,24 @@
 """A solution at one public history."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
 from tisp.errors import GameError
+from tisp.model.bayes import likelihoods
 from tisp.model.game import Game, index_of
 from tisp.model.public_tree import start_states
 from tisp.model.transitions import END, END_NAME
+from tisp.strategy.graph import GraphProfile
 from tisp.strategy.profile import Histories, Moves, Profile
 
 
 class Position:
     """Beliefs and strategies after a history, on the equilibrium path or off it. Immutable."""
 
-    def __init__(self, histories: Histories) -> None:
-        self._histories = histories
+    def __init__(self, histories: Histories, on_path: bool = True) -> None:
+        self._histories, self._on_path = histories, on_path
         self._game: Game = histories.profile.game
         self._state = int(histories.states[0])
 
@@ -45,6 +48,19 @@ class Position:
     def history(self) -> tuple[str, ...]:
         """The start state, then both actions and the next state of each round."""
         return self._histories.names(0)
+
+    @property
+    def node(self) -> Hashable:
+        """Equal where play and beliefs are the same from here on; None if not a finite graph."""
+        profile, histories = self._histories.profile, self._histories
+        if not isinstance(profile, GraphProfile):
+            return None
+        return (END_NAME, *histories.beliefs[0].tolist()) if self.finished else int(*histories.memory)
+
+    @property
+    def on_path(self) -> bool:
+        """Whether the solution reaches this history with positive probability."""
+        return self._on_path
 
     def belief(self, player: str) -> dict[str, float]:
         """What the opponent believes about the type of `player`."""
@@ -78,7 +94,14 @@ class Position:
             target = targets[_choose("next state", state, list(map(self._name, targets)))]
         target = END if last else target
         moves = Moves(np.array([0]), np.array([actions]), np.array([target]))
-        return Position(self._histories.extend(moves, ended=target == END))
+        return Position(self._histories.extend(moves, ended=target == END), self._leads(moves))
+
+    def _leads(self, moves: Moves) -> bool:
+        """Whether the solution comes here, and then makes these moves, with positive probability."""
+        histories, types = self._histories, self._game.type_counts
+        plays = likelihoods(histories.policy, moves.parent, moves.actions, types)[0] > 0
+        plays &= np.isfinite(histories.log_beliefs[0])
+        return self._on_path and bool(plays[: types[0]].any() and plays[types[0] :].any())
 
     def _name(self, state: int) -> str:
         return END_NAME if state == END else self._game.states[state]

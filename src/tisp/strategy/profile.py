@@ -50,6 +50,13 @@ class Profile(ABC):
         """[N, J] or [J]: the beliefs that it states after an action of probability zero."""
         return bayes.uniform_beliefs(self.game.type_counts)
 
+    def nodes(self, memory: Any) -> Ints | None:
+        """[N, any]: histories with equal rows, states and rounds are played alike from there on.
+
+        None if the profile is no finite graph.
+        """
+        return None
+
     @abstractmethod
     def to_arrays(self) -> Arrays:
         """All that a solution file needs to hold."""

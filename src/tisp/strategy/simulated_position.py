@@ -15,8 +15,8 @@ from tisp.strategy.profile import Histories, Moves, Profile
 class SimulatedPosition(Position):
     """A state is given by its features: as numbers, or as the text that `state` shows."""
 
-    def __init__(self, histories: Histories, history: tuple[str, ...]) -> None:
-        self._histories, self._history = histories, history
+    def __init__(self, histories: Histories, history: tuple[str, ...], on_path: bool = True) -> None:
+        self._histories, self._history, self._on_path = histories, history, on_path
         self._game = self._simulated = cast(SimulatedGame, histories.profile.game)
 
     @classmethod
@@ -64,9 +64,11 @@ class SimulatedPosition(Position):
             if state is None:
                 raise GameError(f"give the next state by its features, or as {END_NAME!r}")
             row = self._simulated.features_of(state)
-        histories = self._histories.extend(Moves(np.array([0]), actions, row[None]), ended)
+        moves = Moves(np.array([0]), actions, row[None])
         step = first, second, END_NAME if ended else state_name(row)
-        return SimulatedPosition(histories, self._history + step)
+        return SimulatedPosition(
+            self._histories.extend(moves, ended), self._history + step, self._leads(moves)
+        )
 
     def _actions(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         if self.finished:

@@ -6,45 +6,36 @@ from typing import Self
 import numpy as np
 
 from tisp.compiled import spans
-from tisp.model import Floats, Ints
+from tisp.model import Floats
+from tisp.model.bayes import uniform_beliefs
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, PublicTree, start_states
+from tisp.strategy.graph import GraphProfile
 from tisp.strategy.profile import Arrays, Histories, Moves, Profile, check_policy
 
 BLOCK = 8192  # nodes that are tabulated at once
 
 
-class TableProfile(Profile):
-    """The trees of the start states lie one after another. Its memory is the node."""
+class TableProfile(GraphProfile):
+    """A graph that shares nothing: the trees of the start states lie one after another."""
 
     kind = "table"
 
     def __init__(self, game: Game, policies: Floats) -> None:
-        super().__init__(game)
-        self.policies = policies  # [nodes, J, A]
-        self.branches = Branches.of(game)
-        trees = [PublicTree.grow(self.branches, s, game.horizon) for s in start_states(game)]
-        self.roots = np.cumsum([0] + [len(tree.state) for tree in trees[:-1]])
+        branches = Branches.of(game)
+        trees = [PublicTree.grow(branches, s, game.horizon) for s in start_states(game)]
         self.rounds = [tree.rounds for tree in trees]  # where each begins, within its tree
-        self.states = np.concatenate([tree.state for tree in trees])
-        self.first_child = np.concatenate(
-            [root + tree.first_child[:-1] for root, tree in zip(self.roots, trees, strict=True)]
-        )
+        roots = np.cumsum([0] + [len(tree.state) for tree in trees[:-1]])
+        states = np.concatenate([tree.state for tree in trees])
+        first_child = np.cumsum(np.concatenate([[0], *(np.diff(t.first_child) for t in trees)]))
+        children = np.delete(np.arange(len(states)), roots)
+        beliefs = np.broadcast_to(uniform_beliefs(game.type_counts), (len(states), len(game.prior)))
+        super().__init__(game, roots, states, first_child, children, policies, beliefs)
 
     @classmethod
     def join(cls, game: Game, policies: Sequence[Floats]) -> Self:
         """The profile from one table for each start state."""
         return cls(game, policies[0] if len(policies) == 1 else np.concatenate(policies))
-
-    def begin(self, states: Ints) -> Ints:
-        return self.roots[np.searchsorted(start_states(self.game), states)]
-
-    def policy(self, histories: Histories) -> Floats:
-        return self.policies[histories.memory]
-
-    def advance(self, histories: Histories, moves: Moves) -> Ints:
-        entries = self.game.entries(histories.states[moves.parent], moves.actions, moves.states)
-        return self.first_child[histories.memory[moves.parent]] + self.branches.of_entry[entries]
 
     def to_arrays(self) -> Arrays:
         return {"policies": self.policies}

@@ -1,5 +1,8 @@
 """OpenSpiel and PettingZoo judge what we hand them."""
 
+import copy
+import pickle
+
 import numpy as np
 import pytest
 from sample_solutions import arbitrary, example_game, named_game, random_game
@@ -127,3 +130,54 @@ def test_what_cannot_be_exchanged_says_why():
         interop.from_pettingzoo(object())
     with pytest.raises(tisp.GameError, match="the agents are"):
         interop.from_pettingzoo(interop.to_pettingzoo(game), GAMES["patrol"].simulator().outline)
+
+
+@pytest.mark.parametrize(
+    "duplicate", [copy.copy, copy.deepcopy, lambda each: pickle.loads(pickle.dumps(each))]
+)
+def test_openspiel_objects_can_be_copied_and_pickled(duplicate):
+    from open_spiel.python.algorithms.exploitability import nash_conv
+
+    solution = arbitrary(GAMES["poker"])
+    policy = interop.to_openspiel_policy(solution)
+    found = nash_conv(duplicate(policy.game), duplicate(policy))
+    assert found == pytest.approx(solution.certificate.exploitability, abs=1e-10)
+    state = interop.to_openspiel(GAMES["patrol"]).new_initial_state()
+    while not state.is_terminal():
+        twin, before = duplicate(state), state.history()
+        twin.apply_action(move := twin.legal_actions()[-1])
+        assert state.history() == before
+        state.apply_action(move)
+        assert twin.history() == state.history()
+        assert twin.information_state_string(0) == state.information_state_string(0)
+    assert twin.returns() == state.returns()
+
+
+@pytest.mark.parametrize("agent", ["smuggler", "patrol"])
+def test_a_mask_that_depends_on_a_type_is_refused(agent):
+    env = interop.to_pettingzoo(GAMES["patrol"])
+    sub_reset = env.sub_reset
+
+    def masking(round, types, state, seed):
+        observations, infos = sub_reset(round, types, state, seed)
+        observations[agent]["action_mask"][0] = types["smuggler"] == 0
+        return observations, infos
+
+    env.sub_reset = masking
+    with pytest.raises(tisp.GameError, match=f"action_mask of '{agent}' depends on the types"):
+        tisp.solve(interop.from_pettingzoo(env))
+
+
+@pytest.mark.parametrize(("part", "word"), [(2, "terminated"), (3, "truncated")])
+def test_an_agent_that_leaves_alone_is_refused(part, word):
+    env = interop.to_pettingzoo(GAMES["patrol"])
+    step = env.step
+
+    def leaving(actions):
+        results = step(actions)
+        results[part]["patrol"] = True
+        return results
+
+    env.step = leaving
+    with pytest.raises(tisp.GameError, match=f"only 'patrol' was {word}"):
+        tisp.solve(interop.from_pettingzoo(env))

@@ -86,6 +86,10 @@ class SpielGame(pyspiel.Game):
         )
         super().__init__(kind, info, {})
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """OpenSpiel's own way goes through a registered name, which this game lacks."""
+        return SpielGame, (self.rules.game,)
+
     def new_initial_state(self) -> "SpielState":
         return SpielState(self)
 
@@ -107,6 +111,15 @@ class SpielState(pyspiel.State):
         super().__init__(game)
         self.rules = game.rules
         self.moves: tuple[int, ...] = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _replayed, (self.get_game(), self.moves)
+
+    def __copy__(self) -> "SpielState":
+        return self.clone()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "SpielState":
+        return self.clone()
 
     @property
     def public(self) -> tuple[int, ...]:
@@ -161,6 +174,14 @@ class SpielState(pyspiel.State):
         return json.dumps(names, ensure_ascii=False)
 
 
+def _replayed(game: SpielGame, moves: tuple[int, ...]) -> SpielState:
+    """Playing the moves again also restores the history that OpenSpiel keeps."""
+    state = game.new_initial_state()
+    for move in moves:
+        state.apply_action(move)
+    return state
+
+
 class _Observer:
     """A player's view, as JSON and as one-hot rows. Without perfect recall, of the last round."""
 
@@ -208,6 +229,9 @@ class SpielPolicy(Policy):
     def __init__(self, profile: Profile) -> None:
         super().__init__(SpielGame(profile.game), [0, 1])
         self._profile, self._history = profile, lru_cache(REMEMBERED)(self._extend)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SpielPolicy, (self._profile,)
 
     def action_probabilities(self, state: SpielState, player_id: Any = None) -> dict[int, float]:
         player = state.current_player()

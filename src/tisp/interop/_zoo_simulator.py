@@ -49,12 +49,20 @@ class ZooSimulator:
         """An `action_mask` in the agent's observation or its info; without one, every action."""
         distinct, slots = np.unique(states, axis=0, return_inverse=True)
         masks = [np.ones((len(distinct), len(names)), bool) for names in self.outline.action_names]
+        first, *others = np.ndindex(*(len(player.types) for player in self.outline.players))
         for n, state in enumerate(distinct):
-            observations, infos = self._enter(state, np.zeros(2, np.int64), 0)
-            for agent, mask in zip(self.agents, masks, strict=True):
-                for source in (infos.get(agent), observations[agent]):
-                    if isinstance(source, Mapping) and "action_mask" in source:
-                        mask[n] = source["action_mask"]
+            masks[0][n], masks[1][n] = self._masks(state, np.array(first))
+            for types in others:
+                found = self._masks(state, np.array(types))
+                for agent, mask, other in zip(self.agents, masks, found, strict=True):
+                    if not np.array_equal(mask[n], other):
+                        raise GameError(
+                            f"the action_mask of {agent!r} depends on the types: in the state "
+                            f"{state.tolist()} it is {mask[n].astype(int).tolist()} for "
+                            f"{self._named(first)} and {other.astype(int).tolist()} for "
+                            f"{self._named(types)}; open the action to every type, and give a "
+                            "low payoff to those that may not take it"
+                        )
         return masks[0][slots.ravel()], masks[1][slots.ravel()]
 
     def step(
@@ -65,11 +73,31 @@ class ZooSimulator:
         ended = np.zeros(len(states), bool)
         for n, state in enumerate(states):
             self._enter(state, types[n], _seed(random))
-            _, rewards, terminations, _, _ = self.env.step(self._by_agent(actions[n]))
+            _, rewards, terminations, truncations, _ = self.env.step(self._by_agent(actions[n]))
+            gone = [agent for agent in self.agents if terminations[agent] or truncations[agent]]
+            if len(gone) == 1 and self.outline.horizon > 1:
+                raise GameError(
+                    f"only {gone[0]!r} was {'terminated' if terminations[gone[0]] else 'truncated'}"
+                    f" in the state {state.tolist()}, but a game ends for both agents at once; "
+                    "keep it in play, with one legal action and no reward"
+                )
             payoffs[n] = [rewards[agent] for agent in self.agents]
             ended[n] = any(terminations[agent] for agent in self.agents)
             after[n] = state if ended[n] else self._state()
         return after, payoffs, ended
+
+    def _masks(self, state: Floats, types: Ints) -> list[Bools]:
+        observations, infos = self._enter(state, types, 0)
+        masks = [np.ones(len(names), bool) for names in self.outline.action_names]
+        for agent, mask in zip(self.agents, masks, strict=True):
+            for source in (infos.get(agent), observations[agent]):
+                if isinstance(source, Mapping) and "action_mask" in source:
+                    mask[:] = source["action_mask"]
+        return masks
+
+    def _named(self, types: tuple[int, ...]) -> dict[str, str]:
+        pairs = zip(self.outline.players, types, strict=True)
+        return {player.name: player.types[t] for player, t in pairs if len(player.types) > 1}
 
     def _enter(self, state: Floats, types: Ints, seed: int) -> tuple[Any, Any]:
         """As round 0, so that the environment's own count of rounds does not end the game."""

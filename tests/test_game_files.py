@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 import tomllib
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -80,6 +81,7 @@ def test_transition_of_probability_zero(path):
     assert game.outcomes(0, 1, 0) == {1: 1}
 
 
+@pytest.mark.filterwarnings("ignore::tisp.GameWarning")
 def test_awkward_names_are_kept(tmp_path):
     players = [
         {"name": name, "actions": AWKWARD, "types": dict.fromkeys(AWKWARD, 0.1)}
@@ -203,3 +205,20 @@ def test_other_text_is_not_a_number(text):
 def test_pydantic_waits_for_a_game_file():
     code = "import sys, tisp.formats.load; sys.exit('pydantic' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_state_that_no_play_reaches_is_named(run):
+    text = """
+        horizon = 1
+        zero_sum = true
+        start = "a"
+        players = [{ name = "p", actions = ["x"] }, { name = "q", actions = ["y"] }]
+        states.a = { payoffs = [[1]], next = "b" }
+        states.b = { payoffs = [[1]], next = { a = 1, c = 0 } }
+        states.c = { payoffs = [[1]], next = "d" }
+        states.d = { payoffs = [[1]], next = "c" }
+    """
+    with pytest.warns(tisp.GameWarning, match="g.toml: states: no play can reach 'c', 'd';"):
+        load(Path("g.toml"), text)
+    assert run("solve", "g.toml")[0] == 0
+    load(Path("g.toml"), edited(text, "a = 1, c = 0", "a = 0.5, c = 0.5"))

@@ -170,6 +170,11 @@ def test_game_file_and_sheet_must_agree(inspection, old, new, message):
             "target,attacker reward,attacker penalty\na,1,2\nTotal,1,2",
             "line 3: 'Total' is",
         ),
+        (TARGETS, TARGETS + "Total,3,,30,-20,9,-9\n", "line 8: 'Total' is a row of totals"),
+        (TARGETS, TARGETS + "thief,,Subtotal:,3,-2,9,-9\n", "line 8: 'Subtotal:' is a row of tot"),
+        (TARGETS, TARGETS + ",,,30,-20,9,-9\n", "line 8 has numbers but no names"),
+        ("defender penalty\n", "defender penalty\n,%,,$,$,$,$\n", "line 2 is a row of units"),
+        ("defender penalty\n", "defender penalty\nUnit,-,-,k€,k€,k€,k€\n", "line 2 is a row of u"),
         ("0.7,ferry", "0.6,ferry", "lines 3 and 4 give the type 'thief' two probabilities"),
         ("6,-3", "6,3", "attacker penalty: line 7 is negative and line 2 is positive"),
         ("probability", "share", "no column 'probability'"),
@@ -184,3 +189,14 @@ def test_game_file_and_sheet_must_agree(inspection, old, new, message):
 )
 def test_security_sheet_refusals(tmp_path, old, new, message):
     assert message in refusal(tmp_path / "a.csv", edited(TARGETS, old, new))
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [("Total,,,,12,-3", "'Total' is a row of totals"), (",,,,EUR,EUR", "is a row of units")],
+)
+def test_a_payoff_sheet_names_a_row_of_totals_or_units(tmp_path, row, message):
+    (tmp_path / "inspection-payoffs.csv").write_text(f"{PAYOFFS}{row}\n")
+    found = refusal(tmp_path / "a.toml", example("inspection.toml"))
+    assert "line 14" in found
+    assert message in found

@@ -2,7 +2,7 @@
 
 from tisp import games, methods
 from tisp.certificate.record import Certificate
-from tisp.errors import ConvergenceWarning, GameError
+from tisp.errors import ConvergenceWarning, GameError, GameWarning
 from tisp.formats.load import load_game, load_solution
 from tisp.formats.strategy_writer import export_strategies
 from tisp.model.conformance import check_simulator
@@ -24,6 +24,7 @@ __all__ = [
     "ConvergenceWarning",
     "Game",
     "GameError",
+    "GameWarning",
     "Outline",
     "Position",
     "Simulator",

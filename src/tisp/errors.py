@@ -12,6 +12,10 @@ class SimulatorError(GameError):
     """A simulator raised, or gave an answer that breaks the protocol."""
 
 
+class GameWarning(UserWarning):
+    """A file gives a valid game, but probably not the one that was meant."""
+
+
 class ConvergenceWarning(UserWarning):
     """A solve returned its best profile without showing that it meets the tolerance."""
 

@@ -1,14 +1,18 @@
 """Reading a file of any supported kind. Each reader is imported when it is needed."""
 
 import os
+import warnings
 from pathlib import Path
 
-from tisp.errors import GameError
-from tisp.formats.text import read_text, within
+from tisp.errors import GameError, GameWarning
+from tisp.formats.text import brief, read_text, within
 from tisp.model.game import Game
+from tisp.model.public_tree import unreachable_states
 from tisp.model.simulated import SimulatedGame
 from tisp.model.simulator import Simulator
 from tisp.solution import Solution
+
+NAMED_STATES = 5  # in a warning
 
 
 def load_game(path: str | os.PathLike[str]) -> Game:
@@ -24,7 +28,9 @@ def load_game(path: str | os.PathLike[str]) -> Game:
                 from tisp.formats.game_file import game_from_document
 
                 parse = parse_toml if suffix == ".toml" else parse_json
-                return game_from_document(parse(read_text(file)), file)
+                game = game_from_document(parse(read_text(file)), file)
+                _warn_of_unreachable_states(game, file)
+                return game
             case ".csv" | ".tsv":
                 from tisp.formats.security_sheet import read_security_game
 
@@ -37,6 +43,15 @@ def load_game(path: str | os.PathLike[str]) -> Game:
             case ".xlsx" | ".xls" | ".ods" | ".numbers":
                 raise GameError("a workbook cannot be read; save its sheet as CSV in UTF-8")
         raise GameError("a game file's name must end in .toml, .json, .csv, .tsv or .efg")
+
+
+def _warn_of_unreachable_states(game: Game, file: Path) -> None:
+    if lost := [game.states[state] for state in unreachable_states(game)]:
+        names = ", ".join(map(brief, lost[:NAMED_STATES]))
+        more = f" and {len(lost) - NAMED_STATES:,} more" * (len(lost) > NAMED_STATES)
+        cause = "neither `start` nor the `next` of a state in play leads there"
+        message = f"{file}: states: no play can reach {names}{more}; {cause}"
+        warnings.warn(message, GameWarning, stacklevel=3)
 
 
 def load_solution(path: str | os.PathLike[str], simulator: Simulator | None = None) -> Solution:

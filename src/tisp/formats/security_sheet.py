@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from tisp.errors import GameError
-from tisp.formats.sheet import Row, Sheet, plain, read_sheet
+from tisp.formats.sheet import Row, Sheet, names_a_total, plain, read_sheet
 from tisp.formats.text import brief
 from tisp.games._security import security_payoffs
 from tisp.model import Floats, checks
@@ -18,7 +18,6 @@ HORIZON = 10
 ATTACKER = ("attacker reward", "attacker penalty")
 DEFENDER = ("defender reward", "defender penalty")
 _OPTIONAL = ("type", "probability", *DEFENDER)
-_TOTALS = ("total", "totals", "grand total", "sum")
 
 
 def read_security_game(path: Path) -> Game:
@@ -57,7 +56,7 @@ def _grid(sheet: Sheet) -> tuple[list[str], list[str], list[list[Row]]]:
         kind, target = sheet.text(row, "type") if typed else "attacker", sheet.text(row, "target")
         kind, target = (name.replace("\u00a0", " ") for name in (kind, target))
         key = types.setdefault(plain(kind), kind), targets.setdefault(plain(target), target)
-        if plain(target) in _TOTALS:
+        if names_a_total(target):
             raise GameError(f"line {row.line}: {target!r} is a row of totals; delete or rename it")
         if key in rows:
             raise GameError(f"line {row.line} repeats line {rows[key].line}: {describe(*key)}")

@@ -20,6 +20,8 @@ MAX_ROWS = 250_000
 MAX_COLUMNS = 1000
 _HEADER_ROWS = 30  # the header is among the first rows that are not blank
 _DELIMITERS = ",;\t|"
+_TOTAL = re.compile(r"((grand |sub[- ]?)?totals?|sum) ?:?")
+_UNITS = re.compile(r"\W?units?\W?")
 
 
 class Row(NamedTuple):
@@ -78,16 +80,41 @@ def read_sheet(
                 f"a cell that holds {delimiter!r} needs double quotes around it"
             )
         cells += [""] * (width - len(cells))
+        row = Row(line, {column: cells[place] for column, place in places.items()})
+        _refuse_decoration(row, cells, required, numeric)
         if not rows:
             numbers = compress(header, map(is_number, cells))
             unread = [title for title in numbers if title and _title(title) not in wanted]
-        rows.append(Row(line, {column: cells[place] for column, place in places.items()}))
+        rows.append(row)
         check_limit(len(rows), MAX_ROWS, "rows")
     if not rows:
         raise GameError(f"line {start}: there are no rows below the header")
     others = [cell for cell in header if cell and _title(cell) not in wanted]
     marks = decimal_marks(row.cells.get(column, "") for row in rows for column in numeric)
     return Sheet(list(places), others, unread, rows, marks, delimiter)
+
+
+def names_a_total(cell: str) -> bool:
+    """Whether a cell is the label that people give to a row of totals."""
+    return _TOTAL.fullmatch(plain(cell)) is not None
+
+
+def _refuse_decoration(
+    row: Row, cells: list[str], required: Sequence[str], numeric: Sequence[str]
+) -> None:
+    """Say what a row of totals or of units is, rather than which of its cells does not fit."""
+    names = [row.cells[column] for column in required if column not in numeric]
+    amounts = [cell for column in numeric if (cell := row.cells.get(column))]
+    label = next(filter(None, cells))
+    if all(names) and not _UNITS.fullmatch(plain(label)):
+        return
+    if amounts and not any(map(is_number, amounts)):
+        raise GameError(f"line {row.line} is a row of units ({brief(amounts[0])}); delete it")
+    if not all(names) and any(map(names_a_total, cells)):
+        total = next(filter(names_a_total, cells))
+        raise GameError(f"line {row.line}: {brief(total)} is a row of totals; delete it")
+    if not any(cell for column, cell in row.cells.items() if column not in numeric) and amounts:
+        raise GameError(f"line {row.line} has numbers but no names; delete it if it holds totals")
 
 
 def plain(name: str) -> str:

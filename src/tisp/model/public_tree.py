@@ -152,6 +152,16 @@ def start_states(game: Game) -> Ints:
     return np.flatnonzero(game.start)
 
 
+def unreachable_states(game: Game) -> Ints:
+    """The states to which no play leads, however many rounds it lasts."""
+    branches, reached, fresh = Branches.of(game), game.start > 0, start_states(game)
+    while len(fresh):
+        targets = branches.target[branches.below(fresh)[1]]
+        fresh = np.unique(targets[~reached[targets]])
+        reached[fresh] = True
+    return np.flatnonzero(~reached)
+
+
 def expand_ranges(first: Ints, count: Ints) -> tuple[Ints, Ints]:
     """The members of the ranges [first, first + count), each after the index of its range."""
     owner = np.repeat(np.arange(len(first)), count)

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from tisp.errors import GameError, unknown
 from tisp.model import Bools, Floats, Ints, checks
+from tisp.model.stakes import Arena, Stakes, find_stakes
 from tisp.model.transitions import END, END_NAME, Transitions
 
 if TYPE_CHECKING:
@@ -164,11 +165,22 @@ class Game:
             cells = np.vstack([cells, [0, 0]])
         return np.stack([cells.min(axis=0), cells.max(axis=0)], axis=1)
 
+    @cached_property
+    def stakes(self) -> Stakes:
+        """The payoffs that matter: all but the ruinous ones that play can avoid."""
+        arena = Arena(self.payoffs, self.legal, self.transitions, self.start, self.horizon)
+        return find_stakes(arena, self.payoff_span)
+
     @property
     def payoff_range(self) -> Floats:
-        """[player]: the unit of relative tolerances; 1 for a player whose payoff is constant."""
-        width = self.payoff_span[:, 1] - self.payoff_span[:, 0]
-        return np.where(width > 0, width, 1.0)
+        """[player]: the range of the payoffs that matter, and the unit of relative tolerances."""
+        return self.stakes.unit
+
+    @cached_property
+    def payoff_grain(self) -> Floats:
+        """[player]: the size of its smallest payoff but 0, and at most 1. No large one moves it."""
+        sizes = abs(self.payoffs).reshape(-1, 2)
+        return sizes.min(axis=0, where=sizes > 0, initial=1.0)
 
     def types_of(self, player: int) -> slice:
         """A player's part of the J axis."""

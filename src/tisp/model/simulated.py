@@ -10,6 +10,7 @@ from tisp.model import Bools, Floats
 from tisp.model.game import Game
 from tisp.model.sampler import Sampler
 from tisp.model.simulator import Outline, Simulator
+from tisp.model.stakes import Stakes
 
 TABLES = ("states", "actions", "start", "payoffs", "transitions")
 START_DRAWS = 256
@@ -56,6 +57,7 @@ class SimulatedGame(Game):
         self._restricted = restricted
         known = {"name": outline.name, "horizon": outline.horizon, "players": outline.players}
         known |= {"discount": float(outline.discount), "payoff_span": survey.payoff_span}
+        known |= {"stakes": Stakes.whole(survey.payoff_span), "payoff_grain": np.zeros(2)}
         vars(self).update(known, zero_sum=False)  # samples cannot prove that it is
 
     @classmethod

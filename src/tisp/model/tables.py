@@ -8,6 +8,8 @@ from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.model.transitions import END
 
+NEGLIGIBLE = 1e-12  # what a shunned action may cost, in payoff ranges
+
 
 class Tables(NamedTuple):
     """The rules of one round."""
@@ -20,7 +22,10 @@ class Tables(NamedTuple):
 
     @classmethod
     def of(cls, game: Game, normalised: bool = False) -> "Tables":
-        """Solvers ask for `normalised` payoffs, of range 1, so that units change no strategy."""
+        """Solvers ask for `normalised` payoffs, so that units change no strategy.
+
+        Those that matter then have a range of 1. A ruinous one keeps its distance from them.
+        """
         payoffs = game.payoffs.transpose(0, 3, 4, 1, 2, 5)
         if normalised:
             payoffs = (payoffs - payoff_centre(game)) / game.payoff_range
@@ -31,7 +36,7 @@ class Tables(NamedTuple):
 
 def payoff_centre(game: Game) -> Floats:
     """[player]: a constant that every round pays. Removing one would distort an early end."""
-    return game.payoff_span.mean(axis=1) * (game.transitions.target != END).all()
+    return game.stakes.span.mean(axis=1) * (game.transitions.target != END).all()
 
 
 def restore_units(game: Game, values: Floats) -> Floats:
@@ -40,7 +45,33 @@ def restore_units(game: Game, values: Floats) -> Floats:
     return values * game.payoff_range[game.owners] + rounds * payoff_centre(game)[game.owners]
 
 
+def widened(game: Game, bounds: tuple[float, float]) -> tuple[float, float]:
+    """Bounds on the first player's value, moved apart by what rounding may have cost their sums."""
+    (low, high), rounds = bounds, (game.discount ** np.arange(game.horizon)).sum()
+    size = rounds * abs(game.stakes.span[0]).max() + abs(low) + abs(high)
+    terms = game.horizon * (game.payoffs[0, ..., 0].size + len(game.states))
+    slack = float(np.finfo(float).eps * terms * size)
+    return low - slack, high + slack
+
+
 def uniform_policy(game: Game, states: Ints) -> Floats:
     """[N, J, A]: every legal action equally likely."""
     counts = game.action_counts[states][:, game.owners, None]
     return (np.arange(max(game.legal.shape[1:])) < counts) / counts
+
+
+def cautious_policy(game: Game, states: Ints) -> Floats:
+    """[N, J, A]: uniform, but that actions which risk ruin are too rare to cost anything."""
+    return with_caution(game, states, uniform_policy(game, states))
+
+
+def with_caution(game: Game, states: Ints, policy: Floats) -> Floats:
+    """An [N, ..., J, A] policy with its shunned actions all but gone. Bayes' rule still applies."""
+    if game.stakes.shunned is None:
+        return policy
+    rarity = NEGLIGIBLE / (np.ptp(game.payoff_span, axis=1) / game.payoff_range).max()
+    policy = policy.copy()
+    for player, shunned in enumerate(game.stakes.shunned):
+        own = np.moveaxis(policy, 0, -3)[..., game.types_of(player), : shunned.shape[2]]
+        own *= np.where(shunned[states], rarity, 1.0)
+    return policy / policy.sum(axis=-1, keepdims=True)

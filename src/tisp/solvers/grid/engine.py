@@ -14,7 +14,7 @@ import numpy as np
 from tisp.budget import Budget
 from tisp.methods import Induction, Learning
 from tisp.model.mesh import Mesh, TooManyCells
-from tisp.model.tables import Tables, uniform_policy
+from tisp.model.tables import Tables, cautious_policy
 from tisp.solvers.grid.judge import Judge, Verdict, shortlist
 from tisp.solvers.grid.layer import RoundProblem, SolvedLayer, later_values, solve_layer
 from tisp.solvers.grid.passes import (
@@ -113,7 +113,7 @@ def _unfinished(
     tables, layers = Tables.of(game, normalised=True), list(layers[::-1])
     for states in (start.states for start in starts[:missing][::-1]):
         later = later_values(tables, layers[-1] if layers else None, judge.as_published)
-        start = Layer(prior, states, uniform_policy(game, states)[:, None])
+        start = Layer(prior, states, cautious_policy(game, states)[:, None])
         arrays = solve_layer(RoundProblem(keep_policies, tables, later, Budget()), start, Workers())
         layers.append(SolvedLayer(prior, states, **arrays))
     note = f"Stopped by {task.budget.stopped}: the first {missing:,} of {len(starts):,} rounds"

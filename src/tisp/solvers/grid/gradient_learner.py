@@ -19,10 +19,11 @@ import numpy as np
 from tisp.compiled import inlined, kernel, subroutine
 from tisp.model import Floats
 from tisp.model.tables import Tables
-from tisp.solvers.grid.points import Later, Points, Stage, copy, evaluate, record
+from tisp.solvers.grid.points import Later, Points, Stage, best_value, copy, evaluate, record
 from tisp.solvers.round import VALUE, Round, fill, legal, linearise, owner, shape_of
 
 PLAIN_RATE = 0.5  # in normalised payoffs
+STEEPEST = 10.0  # the most that a loss counts for; a ruinous one would shrink every step
 EXPLORING = 0.2  # the share of the iterations over which the belief term fades
 
 
@@ -55,8 +56,9 @@ def payoff_gradient(stage: Stage, at: Round, belief_term: float, gradient: Float
     if sloped:
         linearise(tables, at.state, terms, False)
     for j in range(types):
+        best = best_value(terms.q[j], legal(tables, at.state, j))
         for a in range(legal(tables, at.state, j)):
-            gradient[j, a] = terms.q[j, a, VALUE]
+            gradient[j, a] = max(terms.q[j, a, VALUE], best - STEEPEST)
             if sloped and terms.reach[j, a] > 0:
                 for own in range(types):
                     if owner(tables, own) == owner(tables, j):

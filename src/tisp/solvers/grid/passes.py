@@ -7,7 +7,7 @@ import numpy as np
 from tisp.errors import GameError
 from tisp.methods import Induction, Learning, PolicyGradient
 from tisp.model.mesh import Mesh
-from tisp.model.tables import Tables, uniform_policy
+from tisp.model.tables import Tables, cautious_policy
 from tisp.solvers.grid.gradient_learner import GradientLearner
 from tisp.solvers.grid.layer import Learner, RoundProblem, SolvedLayer, later_values, solve_layer
 from tisp.solvers.grid.newton_learner import NewtonLearner
@@ -26,13 +26,13 @@ MOST_ENTRIES = 60_000_000  # of the policies of one pass; it holds several array
 
 
 def first_layers(task: Task, method: Induction) -> list[Layer]:
-    """Uniform play on even points. The first round needs only the prior."""
+    """Cautious play on even points. The first round needs only the prior."""
     game, states = task.game, reachable_states(task.game)
     points = method.points or (PUBLISHED_POINTS if method.as_published else FIRST_POINTS)
     entries = (
         (1 if game.type_counts == (1, 1) else points)
         * sum(map(len, states))
-        * uniform_policy(game, states[0][:1]).size
+        * cautious_policy(game, states[0][:1]).size
     )
     if entries > MOST_ENTRIES:
         raise GameError(
@@ -43,7 +43,7 @@ def first_layers(task: Task, method: Induction) -> list[Layer]:
     random, layers = np.random.default_rng(task.seed), []
     for round, here in enumerate(states):
         points_here = mesh if round or method.as_published else prior
-        policy = np.repeat(uniform_policy(game, here)[:, None], len(points_here.points), axis=1)
+        policy = np.repeat(cautious_policy(game, here)[:, None], len(points_here.points), axis=1)
         if isinstance(method, PolicyGradient):  # at uniform play the belief term is zero
             policy *= np.exp(random.normal(0, 0.1, policy.shape))
             policy /= policy.sum(axis=-1, keepdims=True)

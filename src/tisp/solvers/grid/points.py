@@ -125,6 +125,15 @@ def record(stage: Stage, at: Round, points: Points, n: int) -> None:
             points.q[n, j, a] = stage.terms.q[j, a, VALUE]
 
 
+@inlined
+def best_value(q: Floats, count: int) -> float:
+    """The highest of one type's action values."""
+    best = -np.inf
+    for a in range(count):
+        best = max(best, q[a, VALUE])
+    return best
+
+
 def keep_policies(tables: Tables, later: Later, points: Points) -> int:
     """The learner that changes nothing, and only fills in the action values."""
     _evaluate_all(Stage.of(tables, later), points)

@@ -13,10 +13,11 @@ import numpy as np
 from tisp.compiled import inlined, kernel
 from tisp.model import Floats
 from tisp.model.tables import Tables
-from tisp.solvers.grid.points import Later, Points, Stage, copy, evaluate, record
+from tisp.solvers.grid.points import Later, Points, Stage, best_value, copy, evaluate, record
 from tisp.solvers.round import VALUE, Round, fill, legal, shape_of
 
 TREMBLE = 1e-3
+COSTLY = 3.0  # the loss, in payoff ranges, past which a tremble grows rarer
 
 
 @dataclass(frozen=True)
@@ -55,12 +56,24 @@ def _solve(
                 for a in range(count if temperature else 0):
                     stage.terms.q[j, a, VALUE] -= temperature * np.log(at.policy[j, a])
                 _match(stage.terms.q[j], count, tremble > 0, regrets[j], matched[j])
+                _tremble(stage.terms.q[j], count, tremble, matched[j], at.policy[j])
                 for a in range(count):
-                    at.policy[j, a] = matched[j, a] + tremble * (1 / count - matched[j, a])
                     average[j, a] += weight / total * (at.policy[j, a] - average[j, a])
         copy(average, at.policy)
         evaluate(stage, at, False)
         record(stage, at, points, n)
+
+
+@inlined
+def _tremble(q: Floats, count: int, share: float, matched: Floats, policy: Floats) -> None:
+    """Spread a share of play over all actions, and so thinly on ruin that it costs little."""
+    best, total = best_value(q, count), 0.0
+    for a in range(count):
+        rarity = (COSTLY / max(COSTLY, best - q[a, VALUE])) ** 2
+        policy[a] = (1 - share) * matched[a] + share * rarity / count
+        total += policy[a]
+    for a in range(count):
+        policy[a] /= total
 
 
 @inlined

@@ -1,5 +1,6 @@
 from types import SimpleNamespace
 
+import psutil
 import pytest
 from brute_force import assert_certified
 from known import SECURITY_VALUES, SEEDS, VALUES, example, first_value, zero_sum_game
@@ -39,6 +40,29 @@ def test_refusals(monkeypatch):
     with pytest.raises(tisp.GameError, match="too large"):
         tisp.solve(example("zamir", 40), "lp")
     failed = SimpleNamespace(status=4, message="numerical difficulties")
-    monkeypatch.setattr("tisp.solvers.lp.linprog", lambda *_, **__: failed)
+    monkeypatch.setattr("tisp.solvers.highs.linprog", lambda *_, **__: failed)
     with pytest.raises(tisp.GameError, match="HiGHS failed: numerical difficulties"):
         tisp.solve(example("zamir"), "lp")
+
+
+def test_a_process_of_its_own_gives_the_same_answer(monkeypatch):
+    monkeypatch.setattr("tisp.solvers.highs.QUICK", 0)
+    monkeypatch.setattr("tisp.solvers.highs.linprog", None)
+    name, horizon, value, _ = VALUES[2]
+    assert first_value(tisp.solve(example(name, horizon), "lp")) == pytest.approx(value, abs=1e-5)
+    monkeypatch.setattr("tisp.solvers.highs.CHILD", "raise MemoryError")
+    with pytest.raises(tisp.GameError, match="HiGHS failed: MemoryError"):
+        tisp.solve(example(name, horizon), "lp")
+
+
+def test_ctrl_c_ends_highs(monkeypatch):
+    """A stand-in for HiGHS presses Ctrl-C, and would then never finish."""
+    endless = (
+        "import os, signal, sys; sys.stdin.buffer.read(); "
+        "os.kill(os.getppid(), signal.SIGINT); signal.pause()"
+    )
+    monkeypatch.setattr("tisp.solvers.highs.CHILD", endless)
+    others = psutil.Process().children()
+    solution = tisp.solve(tisp.games.security(horizon=12), "lp")
+    assert "Stopped by an interrupt" in solution.notes[0]
+    assert psutil.Process().children() == others

@@ -5,22 +5,23 @@ constraints E x = e, and the payoff x M y is bilinear, so max_x min_y is one LP,
 One player's plan also carries the discount and the transition probabilities. If a player has one
 type it must be that one, because the tree merges its actions.
 
-The result is a Nash equilibrium. Where a plan is zero it says nothing, and play there is uniform.
+The result is a Nash equilibrium. Where a plan is zero it says nothing, and play there is uniform
+over the actions that risk no ruin.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 from tisp.budget import TIME_LIMIT, Budget, OutOfTime
 from tisp.errors import GameError
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, describe_size, expand_ranges, start_states
-from tisp.model.tables import Tables, uniform_policy
+from tisp.model.tables import Tables, cautious_policy
 from tisp.model.transitions import END
+from tisp.solvers.highs import minimise
 from tisp.solvers.task import Outcome, Task
 from tisp.strategy.layers import reachable_states
 from tisp.strategy.table import TableProfile
@@ -46,7 +47,7 @@ def solve_lp(task: Task, algorithm: str = "highs") -> Outcome:
     if nodes * game.payoffs[0, ..., 0].size > MAX_ENTRIES:
         raise GameError(f"lp: the tree is too large, with {describe_size(nodes)}; use 'grid'")
     profile = TableProfile(game, np.zeros(0))
-    profile.policies = uniform_policy(game, profile.states)
+    profile.policies = cautious_policy(game, profile.states)
     solver = _by_rounds if game.type_counts == (1, 1) else _at_once
     with task.budget.stoppable():
         profile.policies = solver(profile, task.budget, algorithm)
@@ -88,6 +89,7 @@ def _by_rounds(tree: TableProfile, budget: Budget, algorithm: str) -> Floats:
         _rounds_of(tree),
         np.zeros(len(game.states) + 1),
     )
+    legal = game.legal[..., None, None]
     no_links = (*np.zeros((3, 0), np.int64), np.zeros(0))
     for round, states in reversed(list(enumerate(reachable_states(game)))):
         onward = np.bincount(
@@ -95,7 +97,10 @@ def _by_rounds(tree: TableProfile, budget: Budget, algorithm: str) -> Floats:
         )
         payoffs = (tables.payoffs[..., 0] + onward.reshape(*game.legal.shape, 1, 1))[states]
         flows = [_flow(game, i, states, np.ones(len(states)), no_links) for i in range(2)]
-        policy = _saddle(game, states, payoffs, flows, budget, algorithm)
+        # A state's constant changes no policy, and in a ruinous state it would swamp the rest.
+        nearest = abs(payoffs).min(axis=(1, 2), keepdims=True, where=legal[states], initial=np.inf)
+        level = nearest * np.sign(payoffs[:, :1, :1])
+        policy = _saddle(game, states, payoffs - level, flows, budget, algorithm)
         first, second = (policy[:, i, :width] for i, width in enumerate(game.legal.shape[1:]))
         values[states] = np.einsum("na,nb,nab->n", first, second, payoffs[..., 0, 0])
         policies[rounds == round] = policy[np.searchsorted(states, tree.states[rounds == round])]
@@ -139,8 +144,8 @@ def _saddle(
     payoff = diagonal.tocsr()[second.legal.ravel()][:, first.legal.ravel()]
     plans, values = payoff.shape[1], len(second.source)
     budget.check()
-    result = linprog(
-        np.concatenate([np.zeros(plans), -second.source]),
+    result = minimise(
+        c=np.concatenate([np.zeros(plans), -second.source]),
         A_ub=sparse.hstack([-payoff, second.matrix.T]),
         b_ub=np.zeros(payoff.shape[0]),
         A_eq=sparse.hstack([first.matrix, sparse.csr_array((len(first.source), values))]),
@@ -154,7 +159,7 @@ def _saddle(
         raise OutOfTime
     if result.status != 0:
         raise GameError(f"lp: HiGHS failed: {result.message}")
-    policy = uniform_policy(game, states)
+    policy = cautious_policy(game, states)
     for player, amounts in enumerate([result.x[:plans], -result.ineqlin.marginals]):
         plan: np.ndarray = np.zeros(flows[player].legal.shape)
         plan[flows[player].legal] = np.maximum(amounts, 0)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from tisp import words
 from tisp.certificate.record import Certificate
 from tisp.model.game import Game
 from tisp.model.simulated import SimulatedGame
@@ -60,5 +61,5 @@ class Solution:
 
     def __repr__(self) -> str:
         relation = "=" if self.certificate.exact else ">="
-        epsilon = f"epsilon{relation}{self.certificate.epsilon_at_least:.3g}"
+        epsilon = f"epsilon{relation}{words.gain(self.certificate)}"
         return f"Solution({self.game.name!r}, method={self.method!r}, {epsilon})"

@@ -17,6 +17,7 @@ from tisp.methods import Method
 from tisp.model.checks import check_whole
 from tisp.model.game import Game
 from tisp.model.simulator import Simulator
+from tisp.model.tables import widened
 from tisp.solution import Solution
 
 if TYPE_CHECKING:
@@ -193,7 +194,7 @@ def conclude(task: "Task", outcome: "Outcome", method: str, settings: dict[str, 
         tolerance=dict(zip(names, task.tolerance.tolist(), strict=True)),
         converged=certificate.exact and task.excess(certificate) <= 1,
         type_values=values,
-        value_bounds=bounds,
+        value_bounds=bounds and widened(game, bounds),
         others=tuple(conclude(task, other, method, settings) for other in outcome.others),
         seconds=task.budget.seconds,
         notes=outcome.notes,
@@ -207,10 +208,10 @@ def _shortfall(solution: Solution) -> str:
     if certificate.exploits:
         return words.epsilon(certificate)
     if not certificate.exact:
-        found = f"sampling shows only that it is at least {certificate.epsilon_at_least:.3g}"
+        found = f"sampling shows only that it is at least {words.gain(certificate)}"
         return f"ε is not known: the histories are too many to visit, and {found}"
     worst = max(certificate.gains, key=lambda gain: gain.gain / solution.tolerance[gain.player])
     return (
-        f"the tolerance was missed: ε is {certificate.epsilon:.3g}, and {worst.player!r} "
+        f"the tolerance was missed: ε is {words.gain(certificate)}, and {worst.player!r} "
         f"was allowed a gain of {solution.tolerance[worst.player]:.3g}"
     )

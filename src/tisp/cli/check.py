@@ -97,16 +97,16 @@ def _blaming(file: str) -> Iterator[None]:
 
 
 def _print_certificate(game: Game, certificate: Certificate) -> None:
-    units = {p.name: unit for p, unit in zip(game.players, game.payoff_range, strict=True)}
+    grains = {p.name: grain for p, grain in zip(game.players, game.payoff_grain, strict=True)}
     terminal.say(words.epsilon(certificate), "bold")
     if gains := certificate.start_gains:
-        listed = (f"{name} {words.amount(gain, units[name])}" for name, gain in gains.items())
+        listed = (f"{name} {words.at_most(gain, 6)}" for name, gain in gains.items())
         terminal.say(f"A best reply from the start gains: {', '.join(listed)}")
     terminal.say()
     values, rows = certificate.values, []
     for each in certificate.gains:
-        unit, place = units[each.player], words.history(each.history, len(game.states) > 1)
-        value = words.amount(values[each.player][each.type], unit) if values else "not known"
-        gain = words.amount(each.gain, unit)
-        rows.append([words.who(each.player, each.type), value, gain, place * (gain != "0")])
+        grain, place = grains[each.player], words.history(each.history, len(game.states) > 1)
+        value = words.amount(values[each.player][each.type], grain) if values else "not known"
+        gain = "≥ " * (not certificate.exact) + words.gain(certificate, each.gain, 6)
+        rows.append([words.who(each.player, each.type), value, gain, place * (each.gain > 0)])
     terminal.table(["type", "value", "largest gain", "where"], rows)

@@ -39,11 +39,11 @@ def play(
         (
             [
                 words.who(name, kind) + " - you" * (name == player),
-                words.amount(episode.payoffs[name], unit),
-                words.amount(solution.type_values[name][kind], unit),
+                words.amount(episode.payoffs[name], grain),
+                words.amount(solution.type_values[name][kind], grain),
             ]
-            for (name, kind), unit in zip(
-                episode.types.items(), solution.game.payoff_range, strict=True
+            for (name, kind), grain in zip(
+                episode.types.items(), solution.game.payoff_grain, strict=True
             )
         ),
     )

@@ -25,12 +25,12 @@ def simulate(
     if json:
         return terminal.print_json(asdict(simulation))
     rows = []
-    for player, unit in zip(solution.game.players, solution.game.payoff_range, strict=True):
+    for player, grain in zip(solution.game.players, solution.game.payoff_grain, strict=True):
         name, found = player.name, simulation.type_values[player.name]
-        rows.append([name, *_cells(simulation.values[name], solution.values[name], unit)])
+        rows.append([name, *_cells(simulation.values[name], solution.values[name], grain)])
         for kind in player.types if len(player.types) > 1 else ():
             value = solution.type_values[name][kind]
-            rows.append([words.who(name, kind), *_cells(found.get(kind), value, unit)])
+            rows.append([words.who(name, kind), *_cells(found.get(kind), value, grain)])
     terminal.say(f"{solution.game.name}: {episodes:,} episodes", "bold")
     source = "certified value" if solution.certificate.exact else "solver's estimate"
     if solution.certificate.estimated:
@@ -39,11 +39,12 @@ def simulate(
     return terminal.table(["player", "episodes", "mean payoff", "95% interval", source], rows)
 
 
-def _cells(estimate: Estimate | None, value: float, unit: float) -> list[str]:
+def _cells(estimate: Estimate | None, value: float, grain: float) -> list[str]:
     if estimate is None:
-        return ["too few", "", "", words.amount(value, unit)]
-    numbers = [estimate.mean, estimate.low, estimate.high, value]
+        return ["too few", "", "", words.amount(value, grain)]
+    ends, figures = (estimate.low, estimate.high), 6
     if (width := estimate.high - estimate.low) > 0:  # digits far below the interval are noise
-        numbers = [round(each, 2 - math.floor(math.log10(width))) for each in numbers]
-    mean, low, high, solved = (words.amount(each, unit) for each in numbers)
+        figures = min(figures, 3 + max(0, math.floor(math.log10(max(map(abs, ends)) / width))))
+    low, high = words.interval(*ends, figures)
+    mean, solved = f"{estimate.mean:.{figures}g}", words.amount(value, grain)
     return [f"{estimate.episodes:,}", mean, f"{low} to {high}", solved]

@@ -24,21 +24,21 @@ def print_summary(solution: Solution) -> None:
     if (worst := certificate.worst).gain > 0 and worst.history:
         place = words.history(worst.history, len(game.states) > 1)
         say(f"Largest gain: {words.who(worst.player, worst.type)}, {place}")
-    units = dict(zip(solution.values, game.payoff_range, strict=True))
+    grains = dict(zip(solution.values, game.payoff_grain, strict=True))
     values = [
-        f"{name} {words.amount(value, units[name])}" for name, value in solution.values.items()
+        f"{name} {words.amount(value, grains[name])}" for name, value in solution.values.items()
     ]
     sure = certificate.exact and not certificate.estimated
     say(f"Values{'' if sure else ' (estimated)'}: {', '.join(values)}")
     if solution.value_bounds:
-        low, high = (words.amount(bound, game.payoff_range[0]) for bound in solution.value_bounds)
+        low, high = words.interval(*solution.value_bounds)
         say(f"The game's value to {game.players[0].name} is proven to lie in [{low}, {high}]")
-    _print_openings(solution, units)
+    _print_openings(solution, grains)
     if solution.others:
-        _print_equilibria(solution, units)
+        _print_equilibria(solution, grains)
 
 
-def _print_openings(solution: Solution, units: dict[str, float]) -> None:
+def _print_openings(solution: Solution, grains: dict[str, float]) -> None:
     game = solution.game
     if not isinstance(game, SimulatedGame):
         starts = [name for name, chance in zip(game.states, game.start, strict=True) if chance > 0]
@@ -56,7 +56,7 @@ def _print_openings(solution: Solution, units: dict[str, float]) -> None:
             [
                 words.who(player.name, kind),
                 f"{prior:.3g}",
-                words.amount(solution.type_values[player.name][kind], units[player.name]),
+                words.amount(solution.type_values[player.name][kind], grains[player.name]),
                 *(words.chances(position.policy(player.name, kind)) for position in positions),
             ]
             for player in game.players
@@ -68,15 +68,15 @@ def _print_openings(solution: Solution, units: dict[str, float]) -> None:
     return None
 
 
-def _print_equilibria(solution: Solution, units: dict[str, float]) -> None:
+def _print_equilibria(solution: Solution, grains: dict[str, float]) -> None:
     say()
     table(
-        ["equilibrium", *units, "ε"],
+        ["equilibrium", *grains, "ε"],
         (
             [
                 f"{number}{' (kept)' * (number == 1)}",
-                *(words.amount(value, units[name]) for name, value in each.values.items()),
-                f"{each.certificate.epsilon_at_least:.2g}",
+                *(words.amount(value, grains[name]) for name, value in each.values.items()),
+                words.epsilon_cell(each.certificate),
             ]
             for number, each in enumerate([solution, *solution.others], 1)
         ),

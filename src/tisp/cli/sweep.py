@@ -124,14 +124,16 @@ def _whole(value: float) -> float:
 
 def _print_rows(key: str, rows: list[dict[str, Any]]) -> None:
     columns = [column for column in rows[0] if column.startswith("value: ")]
-    unit = max(abs(row[column]) for row in rows for column in columns)
+    grain = min(1.0, max(abs(row[column]) for row in rows for column in columns))
     terminal.table(
         [key, *columns, "ε", "method"],
         (
             [
                 str(row[key]),
-                *(words.amount(row[column], unit) for column in columns),
-                f"{'≥ ' * (row['epsilon'] is None)}{row['epsilon_at_least']:.2g}",
+                *(words.amount(row[column], grain) for column in columns),
+                f"≥ {words.at_least(row['epsilon_at_least'], 2)}"
+                if row["epsilon"] is None
+                else words.at_most(row["epsilon"], 2),
                 row["method"]
                 + " (estimated model)" * row.get("estimated", False)
                 + " (not converged)" * (not row["converged"]),

@@ -57,7 +57,7 @@ def explorer(solution: Solution) -> Explorer:
     data = {
         "horizon": game.horizon,
         "oneState": len(game.states) == 1,
-        "units": game.payoff_range.tolist(),
+        "grains": game.payoff_grain.tolist(),
         "colours": COLOURS,
         "players": [
             {"name": short(p.name), "types": list(map(short, p.types))} for p in game.players

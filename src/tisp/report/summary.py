@@ -33,7 +33,7 @@ def notebook_html(solution: Solution) -> str:
 def summary(solution: Solution) -> dict[str, Any]:
     """What `summary.html` shows. It serves a game without tables too."""
     game, certificate = solution.game, solution.certificate
-    units = {p.name: unit for p, unit in zip(game.players, game.payoff_range, strict=True)}
+    grains = dict(zip(solution.values, game.payoff_grain, strict=True))
     rounds = f"{game.horizon:,} round{'s' * (game.horizon > 1)}"
     discount = f", discount {game.discount:g}" * (game.discount < 1)
     return {
@@ -42,10 +42,10 @@ def summary(solution: Solution) -> dict[str, Any]:
         f"in {solution.seconds:.2f} s",
         "converged": solution.converged and not certificate.estimated,
         "exact": _certain(solution),
-        "epsilon": f"ε {'=' if certificate.exact else '≥'} {certificate.epsilon_at_least:.3g}"
+        "epsilon": words.stated_epsilon(certificate)
         + " in the estimated model" * certificate.estimated,
         "verdict": _verdict(solution),
-        "sentences": _sentences(solution, units),
+        "sentences": _sentences(solution, grains),
         "notes": [short(note, MAX_NOTE) for note in solution.notes[:MAX_LISTED]],
         "types": [
             {
@@ -53,17 +53,17 @@ def summary(solution: Solution) -> dict[str, Any]:
                 "colour": colour(j),
                 "prior": f"{game.prior[j]:.3g}",
                 "value": words.amount(
-                    solution.type_values[each.player][each.type], units[each.player]
+                    solution.type_values[each.player][each.type], grains[each.player]
                 ),
-                "gain": f"{each.gain:.2g}",
+                "gain": words.gain(certificate, each.gain, 2),
             }
             for j, each in enumerate(certificate.gains)
         ],
-        "players": [short(name) for name in units],
+        "players": [short(name) for name in grains],
         "equilibria": [
             [
-                *(words.amount(value, units[name]) for name, value in each.values.items()),
-                f"{each.certificate.epsilon_at_least:.2g}",
+                *(words.amount(value, grains[name]) for name, value in each.values.items()),
+                words.epsilon_cell(each.certificate),
             ]
             for each in (solution, *solution.others[:MAX_LISTED])
         ],
@@ -82,7 +82,7 @@ def _verdict(solution: Solution) -> str:
     return "Certified: the tolerance is met" if solution.converged else "The tolerance was missed"
 
 
-def _sentences(solution: Solution, units: dict[str, float]) -> list[str]:
+def _sentences(solution: Solution, grains: dict[str, float]) -> list[str]:
     certificate, worst = solution.certificate, solution.certificate.worst
     nodes = f"{certificate.nodes:,} node{'s' * (certificate.nodes != 1)}"
     if certificate.exploits or certificate.estimated:
@@ -90,32 +90,33 @@ def _sentences(solution: Solution, units: dict[str, float]) -> list[str]:
     elif certificate.exact:
         found = (
             f"Whatever has happened so far, no type of either player can gain more than "
-            f"{worst.gain:.3g} by changing its strategy. That was checked at every history, on the "
-            f"equilibrium path and off it ({nodes})."
+            f"{words.gain(certificate)} by changing its strategy. That was checked at every "
+            f"history, on the equilibrium path and off it ({nodes})."
         )
     else:
         found = (
             f"ε, the most that any type can gain by changing its strategy, is not known. A sample "
-            f"of {nodes} proves only that it is at least {worst.gain:.3g}."
+            f"of {nodes} proves only that it is at least {words.gain(certificate)}."
         )
     sentences = [found]
     if worst.gain > 0 and worst.history:
         allowed = solution.tolerance[worst.player]
+        span = solution.game.payoff_range[solution.game.player_index(worst.player)]
         place = words.history(list(map(short, worst.history)), len(solution.game.states) > 1)
         sentences.append(
             f"The largest gain found is for {who(worst.player, worst.type)}, {place}. That "
-            f"player's payoffs span {units[worst.player]:.3g} in a round, and its tolerance is "
+            f"player's ordinary payoffs span {span:.3g} in a round, and its tolerance is "
             f"{allowed:.3g}."
         )
     values = " and ".join(
-        f"{short(name)} {'expects ' * (i == 0)}{words.amount(value, units[name])}"
+        f"{short(name)} {'expects ' * (i == 0)}{words.amount(value, grains[name])}"
         for i, (name, value) in enumerate(solution.values.items())
     )
     source = "Over the whole game" if _certain(solution) else "By the solver's own estimate"
     sentences.append(f"{source}, {values}.")
     if solution.value_bounds:
         first = solution.game.players[0].name
-        low, high = (words.amount(bound, units[first]) for bound in solution.value_bounds)
+        low, high = words.interval(*solution.value_bounds)
         proven = f"be {low}" if low == high else f"lie between {low} and {high}"
         sentences[-1] += (
             f" The game is zero-sum, and its value to {short(first)} is proven to {proven}."

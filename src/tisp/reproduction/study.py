@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tisp import words
 from tisp.budget import INTERRUPT, log
 from tisp.errors import ConvergenceWarning
 from tisp.model.game import Game
@@ -63,5 +64,7 @@ class Study:
 
 
 def figure(value: float) -> str:
-    """Three significant digits."""
-    return f"{value:.0e}" if 0 < abs(value) < 1e-3 else f"{float(f'{value:.3g}'):g}"
+    """A gain to three significant digits, or a tiny one to one, rounded up."""
+    if 0 < abs(value) < 1e-3:
+        return f"{float(words.at_most(value, 1)):.0e}"
+    return f"{float(words.at_most(value)):g}"

@@ -15,12 +15,13 @@ let path = [];
 
 const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 const own = (list, player) => list.slice(firstType[player], firstType[player + 1]);
+const likeliest = (chances) => chances.indexOf(Math.max(...chances));
 const colour = (j) => data.colours[j % data.colours.length];
 const percent = (chance) => `${Number((100 * chance).toFixed(1))}%`;
 
-// To a thousandth of the player's range of payoffs, so that solver noise shows as 0.
+// To a thousandth of the player's smallest payoff, or of 1, so that solver noise shows as 0.
 function amount(value, player) {
-  const places = 3 - Math.floor(Math.log10(data.units[player]));
+  const places = 3 - Math.floor(Math.log10(data.grains[player]));
   const rounded = Number((Math.round(value * 10 ** places) / 10 ** places).toPrecision(7));
   return String(rounded || 0).replace("-", "−");
 }
@@ -46,7 +47,6 @@ function lastBeliefs({ node, chosen }) {
 }
 
 function enter(node, label, chance) {
-  const likeliest = (chances) => chances.indexOf(Math.max(...chances));
   const chosen = node && [0, 1].map((player) => likeliest(plays(node, player)));
   path.push({ node, label, chance, chosen });
   render();
@@ -89,8 +89,8 @@ function strategyCells({ policy, values }, j, player) {
     return element("td", { className: "chance", style }, percent(chance), ...worth);
   });
   if (!values) return cells;
-  // Measured from one action's value, so that rounded chances cannot blur a large constant.
-  const [base] = values[j];
+  // Measured from the likeliest action's value, so that rounded chances cannot blur a large constant.
+  const base = values[j][likeliest(policy[j])];
   const value = base + sum(policy[j].map((chance, a) => chance * (values[j][a] - base))) / sum(policy[j]);
   return [...cells, element("td", { className: "value" }, amount(value, player))];
 }

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tisp import words
 from tisp.budget import Budget, progress
 from tisp.errors import GameError
 from tisp.methods import Tree
@@ -151,5 +152,7 @@ def _search(problem: Problem, job: Job) -> Found:
             epsilon = float((search.gains * units).max())
             if not trace or epsilon != trace[-1][1]:
                 trace.append((budget.seconds, epsilon))
-            progress(f"Solving the tree, ε {epsilon:.1e}", place + search.progress, jobs)
+            progress(
+                f"Solving the tree, ε {words.at_most(epsilon, 2)}", place + search.progress, jobs
+            )
     return Found(search.policy, search.values, np.array(search.excess), np.reshape(trace, (-1, 2)))

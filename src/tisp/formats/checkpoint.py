@@ -3,12 +3,14 @@
 import hashlib
 import json
 import os
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from tisp.errors import GameError
 from tisp.formats.archive import read_archive, write_archive
 from tisp.formats.solution_file import pack_game
+from tisp.methods import BY_NAME
 from tisp.model.game import Game
 from tisp.solvers.checkpoints import Checkpoints
 from tisp.strategy.profile import Arrays
@@ -26,7 +28,7 @@ class CheckpointFolder(Checkpoints):
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise GameError(f"{folder}: cannot make the folder: {error.strerror}") from None
-        if earlier := min(self.folder.glob(f"*{SUFFIX}"), default=None):
+        if earlier := _any_checkpoint(self.folder):
             self.load(earlier.name.removesuffix(SUFFIX))
             if not resume:
                 raise GameError(f"{folder}: it holds checkpoints; resume, or name another folder")
@@ -36,7 +38,7 @@ class CheckpointFolder(Checkpoints):
         if not path.exists():
             return None
         with read_archive(path, "checkpoint", VERSION) as (header, arrays):
-            run = dict(header["run"])
+            run = _with_defaults(dict(header["run"]))
         for key, value in self.run.items():
             if run.get(key) != value:
                 cause = f"its {key} is {run.get(key)!r}, and this run's is {value!r}"
@@ -48,8 +50,29 @@ class CheckpointFolder(Checkpoints):
         write_archive(path, "checkpoint", VERSION, {"run": self.run}, arrays)
 
 
+def method_of(folder: str | os.PathLike[str]) -> str | None:
+    """The method whose checkpoints a folder holds, if it holds any."""
+    if (path := _any_checkpoint(Path(folder))) is None:
+        return None
+    with read_archive(path, "checkpoint", VERSION) as (header, _):
+        method = str(header["run"]["method"])
+    if method not in BY_NAME:
+        raise GameError(f"{path}: its method is {method!r}, which this tisp does not have")
+    return method
+
+
+def _any_checkpoint(folder: Path) -> Path | None:
+    return min(folder.glob(f"*{SUFFIX}"), default=None)
+
+
+def _with_defaults(run: dict[str, Any]) -> dict[str, Any]:
+    """A checkpoint lacks the settings that its method has gained since it was written."""
+    method = BY_NAME.get(run.get("method", ""))
+    return json.loads(json.dumps(asdict(method()) if method else {})) | run
+
+
 def fingerprint(game: Game) -> dict[str, Any]:
-    """What tells one game from another."""
+    """What tells one game from another. An unchanged game keeps it in every later version."""
     rules, arrays = pack_game(game)
     digest = hashlib.sha256(json.dumps(rules).encode())
     for array in arrays.values():

@@ -1,6 +1,9 @@
 """A real scheduler and two workers, each its own process on 127.0.0.1."""
 
 import logging
+import operator
+import pkgutil
+import signal
 import socket
 import subprocess
 import sys
@@ -13,9 +16,14 @@ import pytest
 from known import example, policies
 
 import tisp
+from tisp.budget import Budget
+from tisp.solvers.cluster import Cluster, connect
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.filterwarnings("ignore::tisp.ConvergenceWarning")
+
+GAME = tisp.games.security(horizon=10)
+ENDLESS = {"method": "tree", "tolerance": 1e-300, "time_limit": 300}
 
 
 def unused_address():
@@ -35,16 +43,52 @@ def dask(*arguments):
             process.kill()
 
 
+@contextmanager
+def running(scratch, count):
+    """A client, the workers' processes, and the scheduler's."""
+    file = scratch / "scheduler.json"  # a port that we chose could be taken meanwhile
+    where = f"--scheduler-file={file}"
+    worker = ["worker", where, "--no-nanny", "--nthreads=1", f"--local-directory={scratch}"]
+    with ExitStack() as stack:
+        scheduler = stack.enter_context(dask("scheduler", "--port=0", where))
+        workers = [stack.enter_context(dask(*worker)) for _ in range(count)]
+        while not file.exists():
+            assert scheduler.poll() is None
+            time.sleep(0.02)
+        client = distributed.Client(scheduler_file=str(file), timeout=120, set_as_default=False)
+        stack.enter_context(client)
+        client.wait_for_workers(count, timeout=120)
+        yield client, workers, scheduler
+
+
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    address, scratch = unused_address(), tmp_path_factory.mktemp("dask")
-    worker = ["worker", address, "--no-nanny", "--nthreads=1", f"--local-directory={scratch}"]
-    with ExitStack() as stack:
-        stack.enter_context(dask("scheduler", f"--port={address.rpartition(':')[2]}"))
-        workers = [stack.enter_context(dask(*worker)) for _ in range(2)]
-        client = stack.enter_context(distributed.Client(address, timeout=120, set_as_default=False))
-        client.wait_for_workers(2, timeout=120)
+    with running(tmp_path_factory.mktemp("dask"), 2) as (client, workers, _):
         yield client, workers
+
+
+def once_a_job_reports(monkeypatch, action):
+    """Do something in the middle of a search, when the client has heard of its progress."""
+    loss, actions = Cluster._loss, [action]
+
+    def look(cluster, pending):
+        if actions and any(len(found.trace) > 3 for found in list(cluster._interim.values())):
+            actions.pop()()
+        return loss(cluster, pending)
+
+    monkeypatch.setattr(Cluster, "_loss", look)
+
+
+def assert_cut_short(solution, cause):
+    assert f"Stopped by {cause}" in " ".join(solution.notes)
+    uniform = tisp.solve(GAME, "tree", time_limit=1e-9)
+    assert solution.certificate.epsilon < uniform.certificate.epsilon / 2
+
+
+def assert_idle(client):
+    """A job that still held a worker's one thread would keep these waiting."""
+    probes = [client.submit(int, workers=[each], pure=False) for each in client.nthreads()]
+    assert [probe.result(timeout=60) for probe in probes] == [0] * len(probes)
 
 
 def tasks_done(client):
@@ -74,6 +118,59 @@ def test_the_time_limit_reaches_the_workers(cluster):
     assert "Stopped by the time limit" in " ".join(solution.notes)
 
 
+@pytest.mark.parametrize("restarts", [0, 1])
+def test_ctrl_c_keeps_the_search_and_frees_the_workers(cluster, monkeypatch, restarts):
+    once_a_job_reports(monkeypatch, lambda: signal.raise_signal(signal.SIGINT))
+    solution = tisp.solve(GAME, client=cluster[0], restarts=restarts, **ENDLESS)
+    assert_cut_short(solution, "an interrupt")
+    assert_idle(cluster[0])
+
+
+def test_a_client_that_goes_away_frees_the_workers(cluster, monkeypatch):
+    with distributed.Client(cluster[0].scheduler.address, set_as_default=False) as client:
+        once_a_job_reports(monkeypatch, client.close)
+        tisp.solve(GAME, client=client, **ENDLESS)
+    assert_idle(cluster[0])
+
+
+def test_a_worker_s_compiling_is_announced_and_not_counted(cluster, caplog):
+    def compile_for_an_hour(budget, _):
+        from tisp.compiled.clock import clock
+
+        clock.compilations += 1
+        with clock.stopped():
+            clock._since -= 3600
+        return budget.spent
+
+    budget = Budget(1000)
+    with caplog.at_level("INFO", "tisp"), connect(cluster[0], budget) as workers:
+        (spent,) = workers.stream(compile_for_an_hour, Budget(1000), [None])
+    assert not spent
+    assert budget.left > 3600  # the hour that did not pass here is given back
+    assert "Compiling the kernels for the cluster's workers" in caplog.text
+
+
+def test_an_error_in_a_job_is_not_blamed_on_the_cluster(cluster):
+    with connect(cluster[0], Budget()) as workers, pytest.raises(ZeroDivisionError):
+        workers.spread(operator.truediv, 1, [0])
+
+
+@pytest.mark.parametrize("name", ["tisp:__version__", "tisp.solvers.remote:CODE"])
+def test_a_worker_with_another_version_is_refused(cluster, name):
+    def swap(value):
+        module, key = pkgutil.resolve_name(name.partition(":")[0]), name.partition(":")[2]
+        old, vars(module)[key] = vars(module)[key], value
+        return old
+
+    client, worker = cluster[0], max(cluster[0].nthreads())
+    old = client.run(swap, "0.0.1", workers=[worker])[worker]
+    try:
+        with pytest.raises(tisp.GameError, match=rf"the worker at {worker} has tisp .*0\.0\.1"):
+            tisp.solve(example("zamir", 2), "tree", client=client)
+    finally:
+        client.run(swap, old, workers=[worker])
+
+
 def test_a_worker_killed_in_the_middle_of_a_round(cluster, caplog):
     (client, workers), game = cluster, tisp.games.security(horizon=4)
     settings = {"method": "cfr", "points": 400, "iterations": 4000}
@@ -95,6 +192,19 @@ def test_a_worker_killed_in_the_middle_of_a_round(cluster, caplog):
     assert killed.is_set()
     assert len(client.nthreads()) == 1
     np.testing.assert_array_equal(policies(remote), policies(local))
+
+
+@pytest.mark.parametrize("victim", ["last worker", "scheduler"])
+def test_losing_the_cluster_ends_with_the_best_so_far(victim, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
+    monkeypatch.setattr("tisp.solvers.cluster.RESTART_SECONDS", 0)
+    with running(tmp_path, 1) as (client, workers, scheduler):
+        address = client.scheduler.address
+        client.close()
+        once_a_job_reports(monkeypatch, (scheduler if victim == "scheduler" else workers[0]).kill)
+        solution = tisp.solve(GAME, client=address, **ENDLESS)
+    assert_cut_short(solution, f"the loss of the {victim}")
+    assert "Traceback" not in caplog.text
 
 
 def test_an_unreachable_scheduler(run):

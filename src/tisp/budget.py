@@ -46,6 +46,10 @@ class Budget:
             self.stopped = TIME_LIMIT
         return self.stopped is not None
 
+    def forgive(self, seconds: float) -> None:
+        """Take back time that another machine spent compiling."""
+        self._start += seconds
+
     def check(self) -> None:
         """Leave the enclosing `stoppable` block if work should stop."""
         if self.spent:

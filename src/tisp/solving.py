@@ -59,6 +59,10 @@ def solve(
         "time_limit": _positive("time_limit", time_limit),
         "seed": check_whole("seed", seed, 0, 2**32 - 1),
     }
+    if resume and checkpoint is not None and method == "auto":
+        from tisp.formats.checkpoint import method_of
+
+        method = method_of(checkpoint) or method
     budget, route = Budget(time_limit), Route.of(game, method, settings, int(seed))
     game = route.game
     chosen, reasons = _choose(game, route.method, route.settings, budget.limit)
@@ -70,7 +74,7 @@ def solve(
     run = {"method": chosen.name, **asdict(chosen), **asked}
     del run["time_limit"]  # a run that was cut short may resume with more time
     keeping = rescuing(game, run, _checkpoints(game, run, checkpoint, resume))
-    with keeping as checkpoints, _workers(client) as workers:
+    with keeping as checkpoints, _workers(client, budget) as workers:
         task = Task(game, allowed.astype(float), insist, budget, int(seed), checkpoints, workers)
         task, outcome = route.judged(task, _run(task, chosen))
         outcome = replace(outcome, notes=(*reasons, *outcome.notes))
@@ -100,11 +104,14 @@ def _checkpoints(
     return CheckpointFolder(folder, {**fingerprint(game), **run}, resume)
 
 
-def _workers(client: Any) -> AbstractContextManager["Workers"]:
-    from tisp.solvers.cluster import connect
+def _workers(client: Any, budget: Budget) -> AbstractContextManager["Workers"]:
     from tisp.solvers.workers import Workers
 
-    return nullcontext(Workers()) if client is None else connect(client)
+    if client is None:
+        return nullcontext(Workers())
+    from tisp.solvers.cluster import connect
+
+    return connect(client, budget)
 
 
 def _choose(

@@ -5,11 +5,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+COMPILING = "Compiling the kernels for {}; later runs skip this."
+
 
 class Clock:
     """Stops may nest, and overlap across threads."""
 
     def __init__(self) -> None:
+        self.compilations = 0  # how many of its stops were to compile a kernel
         self._lock = threading.Lock()
         self._stops = 0
         self._since = self._lost = 0.0

@@ -22,11 +22,10 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
-from tisp.compiled.clock import clock
+from tisp.compiled.clock import COMPILING, clock
 
 log = logging.getLogger("tisp")
 
-COMPILING = "Compiling the kernels for this machine; later runs skip this."
 SAME_WAIT = 30.0  # seconds within which more compiling is not announced again
 CHECKSUM = hashlib.sha256().digest_size
 
@@ -57,7 +56,8 @@ class Cache(NullCache):
             if hashlib.sha256(kept[CHECKSUM:]).digest() == kept[:CHECKSUM]:
                 rtsys.initialize(target_context)
                 return CompileResult._rebuild(target_context, *pickle.loads(kept[CHECKSUM:]))
-        self._say(COMPILING, SAME_WAIT)
+        clock.compilations += 1
+        self._say(COMPILING.format("this machine"), SAME_WAIT)
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:

@@ -1,6 +1,7 @@
 """Where independent jobs run. `solvers.cluster` sends them to other machines."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from typing import TypeVar
 
 from tisp.compiled import in_threads
@@ -8,6 +9,15 @@ from tisp.compiled import in_threads
 S = TypeVar("S")
 X = TypeVar("X")
 Y = TypeVar("Y")
+
+# Set by a cluster's worker, for the job that it runs.
+listener: ContextVar[Callable[[Callable[[], object]], None]] = ContextVar("listener")
+
+
+def so_far(result: Callable[[], object]) -> None:
+    """A long job calls this often, with what it would return now, in case its worker is lost."""
+    if listen := listener.get(None):
+        listen(result)
 
 
 class Workers:
@@ -20,5 +30,8 @@ class Workers:
         return in_threads(lambda item: job(shared, item), items)
 
     def stream(self, job: Callable[[S, X], Y], shared: S, items: Iterable[X]) -> Iterator[Y]:
-        """The results of large jobs, in order. Each may use every core of its machine."""
+        """The results of large jobs, in order. Each may use every core of its machine.
+
+        A job that is cut short, even before it began, gives the best that it has.
+        """
         return (job(shared, item) for item in items)

@@ -21,6 +21,7 @@ from tisp.solvers.tree.iterate import Iterate
 from tisp.solvers.tree.search import Limits, Search
 from tisp.solvers.tree.size import Size
 from tisp.solvers.tree.sweep import Rules
+from tisp.solvers.workers import so_far
 from tisp.strategy.table import TableProfile
 
 # Without a time limit a search gives up after a fixed amount of work, so that results repeat.
@@ -113,16 +114,17 @@ def _lap(task: Task, problem: Problem, jobs: list[Job]) -> Iterator[tuple[Job, F
     def timed() -> Iterator[Job]:
         """Searches that end early leave time over, so the more do, the more the next may take."""
         for number, job in enumerate(jobs):
+            if budget.spent:
+                return  # the searches that other workers have begun still report
             boldness = 1 + 2 * sum(met) / (1 + len(met))
             yield job._replace(share=min(1, boldness * task.workers.slots / (len(jobs) - number)))
 
     with budget.stoppable():
-        for job, found in zip(jobs, task.workers.stream(_search, problem, timed()), strict=True):
+        for job, found in zip(jobs, task.workers.stream(_search, problem, timed()), strict=False):
             if found.excess <= 1 or (problem.patience < np.inf and not budget.spent):
                 task.checkpoints.save(_name(job), found._asdict())
             met.append(bool(found.excess <= 1))
             yield job, found
-            budget.check()
     for job in jobs[len(met) :]:
         if job.restart == job.lap == 0:
             yield job, _search(problem, job)  # with no time left, it returns uniform play
@@ -147,6 +149,10 @@ def _search(problem: Problem, job: Job) -> Found:
             alone = replace(game, start=1.0 * (np.arange(len(game.states)) == job.start))
             yield from problem.guide(alone, search.enough, len(tree.state), budget)
 
+    def found() -> Found:
+        excess = np.array(search.excess)
+        return Found(search.policy, search.values, excess, np.reshape(trace, (-1, 2)))
+
     with budget.stoppable():
         for _ in search.sweeps(job.restart > 0, problem.given, guesses()):
             epsilon = float((search.gains * units).max())
@@ -155,4 +161,5 @@ def _search(problem: Problem, job: Job) -> Found:
             progress(
                 f"Solving the tree, ε {words.at_most(epsilon, 2)}", place + search.progress, jobs
             )
-    return Found(search.policy, search.values, np.array(search.excess), np.reshape(trace, (-1, 2)))
+            so_far(found)
+    return found()

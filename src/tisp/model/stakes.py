@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tisp.model import Bools, Floats
+from tisp.model import Bools, Floats, Ints
 from tisp.model.transitions import END, Transitions
 
 GAP = 30  # how many times further than the ordinary payoffs an outlier lies
+NOISE = 1e-14  # payoffs that differ by a smaller share were meant to be equal
 
 Pair = tuple[Bools, Bools]  # one array for each player
 
@@ -27,6 +28,7 @@ class Stakes(NamedTuple):
     span: Floats  # [player, 2] the least and the greatest
     unit: Floats  # [player] their range, or a stand-in above 0
     shunned: Pair | None = None  # [S, T, A] for each player, if there are outliers
+    swamped: bool = False  # whether choices still matter in a state where ruin cannot be avoided
 
     @classmethod
     def whole(cls, span: Floats) -> "Stakes":
@@ -53,13 +55,16 @@ def find_stakes(arena: Arena, span: Floats) -> Stakes:
     *candidates, _ = product(*map(_radii, distances.T, anchor))
     for radius in map(np.array, candidates):
         offsets = arena.payoffs - anchor
-        if (shunned := _cautious_play(arena, offsets < -radius, offsets > radius)) is not None:
+        if play := _cautious_play(arena, offsets < -radius, offsets > radius):
+            shunned, doomed = play
             kept = np.where(distances <= radius, cells, anchor)
             if (arena.transitions.target == END).any():
                 kept = np.vstack([kept, [0, 0]])
             low, high = kept.min(axis=0), kept.max(axis=0)
-            unit = np.where(high > low, high - low, np.minimum(radius, whole.unit))
-            return Stakes(np.stack([low, high], axis=1), unit, shunned)
+            unit = np.maximum(high - low, np.minimum(radius, whole.unit))
+            return Stakes(
+                np.stack([low, high], axis=1), unit, shunned, _choices_matter(arena, doomed)
+            )
     return whole
 
 
@@ -76,15 +81,17 @@ def _radii(distances: Floats, anchor: float) -> list[float]:
 
     Where one payoff stands alone, only its own size can tell whether the next is far.
     """
-    steps = np.unique(distances[distances > 0])
-    steps = np.append(abs(anchor) or 1.0, steps)
+    noise = NOISE * max(abs(anchor), min(1.0, distances.max()))
+    size = abs(anchor) if abs(anchor) > noise else 1.0
+    steps = np.append(size, np.unique(distances[distances > noise]))
     return [*steps[:-1][steps[1:] > GAP * steps[:-1]].tolist(), np.inf]
 
 
-def _cautious_play(arena: Arena, ruin: Bools, windfall: Bools) -> Pair | None:
-    """The actions to shun, if that keeps play from every outlier. Both are shaped like `payoffs`.
+def _cautious_play(arena: Arena, ruin: Bools, windfall: Bools) -> tuple[Pair, Ints] | None:
+    """The actions to shun, if that keeps play from every outlier; and the states past saving.
 
-    Actions that are sure of ruin go first, so that the opponent need not fear them.
+    `ruin` and `windfall` mark payoffs. Actions that are sure of ruin go first, so that the opponent
+    need not fear them.
     """
     first, second = sides = _Side(arena, 0), _Side(arena, 1)
     sure = first.shunned(ruin, second.legal, np.all), second.shunned(ruin, first.legal, np.all)
@@ -92,12 +99,30 @@ def _cautious_play(arena: Arena, ruin: Bools, windfall: Bools) -> Pair | None:
         side.shunned(ruin, other.legal & ~avoided, np.any)
         for side, other, avoided in zip(sides, sides[::-1], sure[::-1], strict=True)
     ]
+    doomed = np.zeros(len(arena.start), bool)
     for side, other, own, theirs in zip(sides, sides[::-1], shunned, shunned[::-1], strict=True):
-        if side.meets(ruin | windfall, side.legal & ~own, other.legal & ~theirs):
+        replies = other.legal & ~theirs
+        doomed |= side.meets(ruin, side.legal & ~own, replies)
+        if arena.start[doomed | side.meets(windfall, side.legal, replies)].any():
             return None
-        if side.meets(windfall, side.legal, other.legal & ~theirs):
-            return None
-    return shunned[0], shunned[1]
+    return (shunned[0], shunned[1]), np.flatnonzero(doomed)
+
+
+def _choices_matter(arena: Arena, states: Ints) -> bool:
+    """Whether the actions in any of `states` bear on a payoff or on what follows."""
+    first, target, chance = arena.transitions
+
+    def result(state: int, a0: int, a1: int) -> bytes:
+        row = np.ravel_multi_index((state, a0, a1), arena.legal.shape)
+        entries = slice(first[row], first[row + 1])
+        parts = arena.payoffs[state, :, :, a0, a1], target[entries], chance[entries]
+        return b"".join(part.tobytes() for part in parts)
+
+    return any(
+        result(state, *pair) != result(state, 0, 0)
+        for state in states
+        for pair in np.argwhere(arena.legal[state])
+    )
 
 
 class _Side:
@@ -118,14 +143,14 @@ class _Side:
         )
         return bad & self.legal & ~doomed[..., None]
 
-    def meets(self, marked: Bools, actions: Bools, replies: Bools) -> bool:
-        """Whether play by these actions and replies can come to a marked payoff."""
+    def meets(self, marked: Bools, actions: Bools, replies: Bools) -> Bools:
+        """[S]: whether play by these actions and replies can come to a marked payoff."""
         _, states = self._spread(
             marked,
             lambda cells: np.any(cells, axis=(3, 4), where=replies[:, None, None]),
             lambda leading: leading.any(axis=2, where=actions),
         )
-        return bool(states[self.arena.start > 0].any())
+        return np.asarray(states.any(axis=1))
 
     def _spread(
         self, marked: Bools, to_actions: Callable[[Bools], Bools], to_states: Callable[..., Bools]

@@ -6,6 +6,7 @@ import numpy as np
 
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
+from tisp.model.stakes import GAP
 from tisp.model.transitions import END
 
 NEGLIGIBLE = 1e-12  # what a shunned action may cost, in payoff ranges
@@ -33,6 +34,20 @@ class Tables(NamedTuple):
         weight = game.discount * moves.chance
         return cls(payoffs.copy(), game.action_counts, moves.first, moves.target, weight)
 
+    def caution(self) -> Floats:
+        """[S, J, A] weights to begin with: 1, but less where a normalised payoff is ruinous."""
+        states, rows, columns, split, others, _ = self.payoffs.shape
+        first, second = (np.arange(n) < self.counts[:, [i]] for i, n in enumerate([rows, columns]))
+        legal = (first[:, :, None] & second[:, None])[..., None, None]
+        weights = np.ones((states, split + others, max(rows, columns)))
+        for player, types in enumerate([slice(split), slice(split, None)]):
+            theirs = 2 - player, 4 - player
+            worst = self.payoffs[..., player].min(theirs, initial=np.inf, where=legal)
+            worst = np.where(np.isfinite(worst), worst, np.nan).transpose(0, 2, 1)
+            loss = np.nanmax(worst, axis=2, keepdims=True) - worst
+            weights[:, types, : worst.shape[2]] = 1 / np.where(loss > GAP, loss, 1)
+        return weights
+
 
 def payoff_centre(game: Game) -> Floats:
     """[player]: a constant that every round pays. Removing one would distort an early end."""
@@ -43,15 +58,6 @@ def restore_units(game: Game, values: Floats) -> Floats:
     """[..., J] values of the whole game, from normalised payoffs back to the game's own."""
     rounds = (game.discount ** np.arange(game.horizon)).sum()
     return values * game.payoff_range[game.owners] + rounds * payoff_centre(game)[game.owners]
-
-
-def widened(game: Game, bounds: tuple[float, float]) -> tuple[float, float]:
-    """Bounds on the first player's value, moved apart by what rounding may have cost their sums."""
-    (low, high), rounds = bounds, (game.discount ** np.arange(game.horizon)).sum()
-    size = rounds * abs(game.stakes.span[0]).max() + abs(low) + abs(high)
-    terms = game.horizon * (game.payoffs[0, ..., 0].size + len(game.states))
-    slack = float(np.finfo(float).eps * terms * size)
-    return low - slack, high + slack
 
 
 def uniform_policy(game: Game, states: Ints) -> Floats:
@@ -66,12 +72,12 @@ def cautious_policy(game: Game, states: Ints) -> Floats:
 
 
 def with_caution(game: Game, states: Ints, policy: Floats) -> Floats:
-    """An [N, ..., J, A] policy with its shunned actions all but gone. Bayes' rule still applies."""
+    """An [N, ..., J, A] policy with its shunned actions all but gone, unless it favours one."""
     if game.stakes.shunned is None:
         return policy
     rarity = NEGLIGIBLE / (np.ptp(game.payoff_span, axis=1) / game.payoff_range).max()
     policy = policy.copy()
     for player, shunned in enumerate(game.stakes.shunned):
         own = np.moveaxis(policy, 0, -3)[..., game.types_of(player), : shunned.shape[2]]
-        own *= np.where(shunned[states], rarity, 1.0)
+        own *= np.where(shunned[states] & (own <= 0.5), rarity, 1.0)
     return policy / policy.sum(axis=-1, keepdims=True)

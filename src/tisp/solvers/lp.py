@@ -27,6 +27,7 @@ from tisp.strategy.layers import reachable_states
 from tisp.strategy.table import TableProfile
 
 MAX_ENTRIES = 20_000_000  # of the payoff matrix M
+LARGEST = 1e14  # HiGHS refuses an entry from 1e15 on; the certificate counts it in full
 TIME_UP = 1  # the status with which HiGHS reports its limit
 
 
@@ -140,6 +141,7 @@ def _saddle(
     """
     first, second = flows
     blocks = payoffs.transpose(0, 4, 2, 3, 1).reshape(len(states), second.legal[0].size, -1)
+    blocks = blocks.clip(-LARGEST, LARGEST)
     diagonal = sparse.bsr_array((blocks, np.arange(len(states)), np.arange(len(states) + 1)))
     payoff = diagonal.tocsr()[second.legal.ravel()][:, first.legal.ravel()]
     plans, values = payoff.shape[1], len(second.source)

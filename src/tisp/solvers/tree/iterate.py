@@ -60,6 +60,10 @@ class Iterate:
         self.centre(barrier)
         self.nodes.status[:] = 0
 
+    def begin(self, barrier: Barrier) -> None:
+        """Begin afresh at the barrier's own weights, and off ruinous actions."""
+        self.place(barrier.weights * self.rules.tables.caution()[self.tree.state], barrier)
+
     def centre(self, barrier: Barrier) -> None:
         """Set σ = μ / π."""
         mu = barrier.scale * barrier.weights

@@ -126,7 +126,7 @@ class Search:
                 continue
             gentle, by_node = attempt % 2 == 0, at_random and attempt == 1
             barrier = self._random_barrier(gentle, by_node) if attempt else iterate.even
-            iterate.place(barrier.weights, barrier)
+            iterate.begin(barrier)
             if gentle:
                 barrier = yield from self._plain(barrier)
             if iterate.large:
@@ -195,7 +195,7 @@ class Search:
     def _persist(self, barrier: Barrier) -> Iterator[Step]:
         """A large tree takes gentler cuts, and goes no lower than it must."""
         barrier = barrier._replace(scale=max(barrier.scale, FIRST_DAMPED))
-        self.iterate.place(barrier.weights, barrier)  # stalled steps leave it too far off centre
+        self.iterate.begin(barrier)  # stalled steps leave it too far off centre
         needed = 0.0  # the barrier that would meet the tolerance, as ε is in proportion to it
         failures = 0
         while barrier.scale > self.lowest and failures < UNSETTLED:

@@ -12,12 +12,12 @@ import numpy as np
 
 from tisp import methods, words
 from tisp.budget import Budget, log
+from tisp.certificate.rounding import widened
 from tisp.errors import ConvergenceWarning, GameError, unknown
 from tisp.methods import Method
 from tisp.model.checks import check_whole
 from tisp.model.game import Game
 from tisp.model.simulator import Simulator
-from tisp.model.tables import widened
 from tisp.solution import Solution
 
 if TYPE_CHECKING:

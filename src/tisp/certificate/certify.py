@@ -7,6 +7,7 @@ import numpy as np
 from tisp.certificate.gains import GAIN, VALUE, Worst
 from tisp.certificate.graph import measure
 from tisp.certificate.record import Certificate, Gain
+from tisp.certificate.rounding import blur
 from tisp.certificate.walk import Walk
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
@@ -47,8 +48,10 @@ def certify(profile: Profile, max_nodes: float = MAX_NODES, seed: int = 0) -> Ce
 def _record(game: Game, nodes: int, worst: list[Worst], at_starts: Floats | None) -> Certificate:
     """`at_starts` is [start states, VALUE or GAIN, J], if every history was visited."""
     names = [(player.name, kind) for player in game.players for kind in player.types]
+    doubts = (blur(game) * (-1 if at_starts is None else 1)).tolist()  # a sample bounds from below
     gains = tuple(
-        Gain(*name, gain, history()) for name, (gain, history) in zip(names, worst, strict=True)
+        Gain(*name, max(0.0, gain + doubt), history())
+        for name, (gain, history), doubt in zip(names, worst, doubts, strict=True)
     )
     if at_starts is None:
         return Certificate(False, nodes, gains, None, None)

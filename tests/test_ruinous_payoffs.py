@@ -20,20 +20,24 @@ def matrix(payoffs, horizon=3):
     return tisp.Game.from_arrays(np.array(payoffs, float)[None, None, None], horizon=horizon)
 
 
-def jail(penalty):
+def jail(penalty, stakes=0):
     """The third row pays an ordinary loss, and leads to a state that is ruinous for ever."""
-    payoffs = np.array([[*PENNIES, [-1, -1]], np.full((3, 2), penalty)])[:, None, None]
+    payoffs = np.array([[*PENNIES, [-1, -1]], penalty + stakes * np.array([*PENNIES, [-1, -1]])])[
+        :, None, None
+    ]
     moves = np.zeros((2, 3, 2, 2))
     moves[0, :2, :, 0] = moves[0, 2, :, 1] = moves[1, :, :, 1] = 1
     return tisp.Game.from_arrays(payoffs, horizon=3, transitions=moves)
 
 
-def gang_of_four(penalty):
+def gang_of_four(penalty, horizon=4):
     """One type is held to tit for tat by a penalty."""
     payoffs = np.tile([[[3.0, 3], [0, 4]], [[4, 0], [1, 1]]], (2, 2, 1, 1, 1, 1))
     payoffs[0, 1, 0, 1, :, 0] = payoffs[1, 1, 0, 0, :, 0] = penalty
     moves = np.tile(np.eye(2), (2, 2, 1, 1))
-    return tisp.Game.from_arrays(payoffs, horizon=4, transitions=moves, priors=[[0.9, 0.1], [1]])
+    return tisp.Game.from_arrays(
+        payoffs, horizon=horizon, transitions=moves, priors=[[0.9, 0.1], [1]]
+    )
 
 
 GAMES = {
@@ -106,3 +110,39 @@ def test_units_leave_the_strategies_alone(method, scale, shift):
     np.testing.assert_allclose(changed.payoff_range, game.payoff_range * scale)
     found, expected = (policies(tisp.solve(each, method)) for each in (changed, game))
     np.testing.assert_allclose(found, expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("payoffs", [[0.3, 0.1 + 0.2, -1], [0.1 + 0.2 - 0.3, 0, -1]])
+def test_rounding_noise_is_no_scale(payoffs):
+    assert matrix(np.transpose([payoffs])).payoff_range[0] >= 1
+
+
+def test_a_gain_that_rounding_hides_in_a_ruinous_state_is_still_in_epsilon():
+    """In the second state, one row beats another by 5e-5, which is played 0.6 of the time."""
+
+    def strategy(turn):
+        slip = 1e-5 * (turn.state == game.states[1])
+        chances = [0.4, 0.6, 0] if turn.player == "first" else [0.4 + slip, 0.6 - slip]
+        return dict(zip(turn.actions, chances, strict=True))
+
+    game = jail(-1e12, stakes=1)
+    assert tisp.check(game, strategy).epsilon >= 3e-5
+
+
+@pytest.mark.filterwarnings("ignore::tisp.ConvergenceWarning")
+@pytest.mark.parametrize(("method", "error"), [("cfr", 0.01), ("bi", 0.3)])
+def test_networks_keep_off_ruin(method, error, tmp_path):
+    pytest.importorskip("jax")
+    tisp.solve(GAMES["row"](-1e12), method, sampled=True).save(tmp_path / "a.tisp")
+    solution = tisp.load_solution(tmp_path / "a.tisp")
+    assert first_value(solution) == pytest.approx(0.6, abs=error)
+    assert list(solution.start().policy("first").values())[2] < 1e-20
+
+
+def test_the_tree_begins_off_ruin():
+    assert tisp.solve(gang_of_four(-1e12, 6), "tree").converged
+
+
+@pytest.mark.parametrize("method", ["tree", "lp"])
+def test_a_penalty_past_what_highs_accepts(method):
+    assert first_value(tisp.solve(GAMES["row"](-1e30), method)) == pytest.approx(0.6, abs=1e-7)

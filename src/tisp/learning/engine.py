@@ -17,6 +17,7 @@ from tisp.model import Floats
 from tisp.model.game import Game
 from tisp.model.mesh import Mesh
 from tisp.model.simulated import SimulatedGame
+from tisp.model.tables import with_caution
 from tisp.solvers.task import Outcome, Task
 from tisp.strategy.actors import Actors, BeliefActors
 from tisp.strategy.featured import View
@@ -27,13 +28,14 @@ from tisp.strategy.network import Network
 from tisp.strategy.network_layers import NetworkLayer, NetworkLookup, NetworkMixture
 
 Learned = TypeVar("Learned")
+CAP = 1.0  # how far a ruinous payoff lies from the others while learning, in payoff ranges
 
 
 def solve_sampled(task: Task, method: Method) -> Outcome:
-    """Learn from the game's simulator alone. Tables, if it has them, only judge the result."""
+    """Learn from the game's simulator alone. Tables, if it has them, mark ruin and judge."""
     known = task.game
-    game = known if isinstance(known, SimulatedGame) else SimulatedGame.of(known.simulator())
-    training, notes = Training(task, game), list[str]()
+    game, notes = _simulated(known)
+    training = Training(task, game)
     profile: Actors | NetworkLookup | NetworkMixture
     if isinstance(method, Learning):
         layers: list[NetworkLayer] = training.induce(
@@ -64,6 +66,18 @@ def solve_sampled(task: Task, method: Method) -> Outcome:
     if not certificate.exact:
         values = _own_values(game, profile, random)
     return replace(outcome, certificate=certificate, estimate=values, notes=tuple(notes))
+
+
+def _simulated(game: Game) -> tuple[SimulatedGame, list[str]]:
+    """The game to learn from, and notes. Beside a ruinous payoff, networks would see no other."""
+    if isinstance(game, SimulatedGame):
+        return game, []
+    if game.stakes.shunned is None:
+        return SimulatedGame.of(game.simulator()), []
+    (low, high), margin = game.stakes.span.T, CAP * game.payoff_range
+    capped = replace(game, payoffs=game.payoffs.clip(low - margin, high + margin))
+    note = "Ruinous payoffs were capped for learning; the certificate counts them in full."
+    return SimulatedGame.of(capped.simulator()), [note]
 
 
 def _all_rounds(
@@ -100,11 +114,13 @@ def _own_values(
 def _on_tables(game: Game, profile: Actors | NetworkLookup | NetworkMixture) -> Outcome:
     """The same policies, for a game whose states can be listed."""
     if isinstance(profile, Actors):
-        return Outcome(type(profile)(game, profile.networks))
+        return Outcome(type(profile)(game, profile.networks, game.stakes.shunned is not None))
     view, layers = View.of(game), []
     for states, layer in zip(reachable_states(game), profile.layers, strict=False):
         assert isinstance(layer, NetworkLayer)
         policy = view.packed(states, layer.everywhere(view.features(states)))
-        layers.append(Layer(layer.mesh, states, np.ascontiguousarray(policy)))
+        layers.append(
+            Layer(layer.mesh, states, np.ascontiguousarray(with_caution(game, states, policy)))
+        )
     tabled = (LookupProfile if isinstance(profile, NetworkLookup) else MixtureProfile)(game, layers)
     return Outcome(tabled, bounds=value_bounds(game, layers) if game.zero_sum else None)

@@ -9,6 +9,7 @@ import numpy as np
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.model.simulated import SimulatedGame
+from tisp.model.tables import with_caution
 from tisp.strategy.featured import View
 from tisp.strategy.network import Array, Network, softmax
 from tisp.strategy.profile import Arrays, Histories, Moves, Profile
@@ -17,8 +18,9 @@ from tisp.strategy.profile import Arrays, Histories, Moves, Profile
 class Actors(Profile):
     """Every network is a stack of two, one for each player."""
 
-    def __init__(self, game: Game, networks: Sequence[Network]) -> None:
+    def __init__(self, game: Game, networks: Sequence[Network], cautious: bool = False) -> None:
         super().__init__(game)
+        self.cautious = cautious  # whether it keeps off the actions that risk ruin
         self.networks, self.view = list(networks), View.of(game)
 
     @classmethod
@@ -37,10 +39,12 @@ class Actors(Profile):
     def policy(self, histories: Histories) -> Floats:
         owners, states = self.game.owners, histories.states
         logits = by_type(self.outputs(histories), owners)
-        return self.view.packed(states, softmax(logits, self.view.masks(states)[:, owners]))
+        policy = self.view.packed(states, softmax(logits, self.view.masks(states)[:, owners]))
+        return with_caution(self.game, states, policy) if self.cautious else policy
 
     def to_arrays(self) -> Arrays:
         parts = [network.to_arrays(f"{n}/") for n, network in enumerate(self.networks)]
+        parts += [{"cautious": np.ones(1)}] * self.cautious
         return {name: array for part in parts for name, array in part.items()}
 
 
@@ -74,7 +78,8 @@ class BeliefActors(Actors):
         view, types = View.of(game), len(game.owners)
         sizes = len(view.outline.features) + types + 1, types * view.actions
         count = game.horizon if "1/0" in arrays else 1
-        return cls(game, [Network.from_arrays(arrays, f"{n}/", *sizes, 2) for n in range(count)])
+        networks = [Network.from_arrays(arrays, f"{n}/", *sizes, 2) for n in range(count)]
+        return cls(game, networks, "cautious" in arrays)
 
 
 class Recollection(NamedTuple):
@@ -124,7 +129,8 @@ class RecurrentActors(Actors):
         view, width = View.of(game), len(arrays["1/centre"])
         inputs = len(view.outline.features) + 1 + 2 * view.actions
         sizes = (inputs, 3 * width), (width, 3 * width), (width, len(game.owners) * view.actions)
-        return cls(game, [Network.from_arrays(arrays, f"{n}/", *sizes[n], 2) for n in range(3)])
+        networks = [Network.from_arrays(arrays, f"{n}/", *sizes[n], 2) for n in range(3)]
+        return cls(game, networks, "cautious" in arrays)
 
 
 def gru(networks: Sequence[Network], hidden: Array, inputs: Array) -> Array:

@@ -56,9 +56,8 @@ def payoff_gradient(stage: Stage, at: Round, belief_term: float, gradient: Float
     if sloped:
         linearise(tables, at.state, terms, False)
     for j in range(types):
-        best = best_value(terms.q[j], legal(tables, at.state, j))
         for a in range(legal(tables, at.state, j)):
-            gradient[j, a] = max(terms.q[j, a, VALUE], best - STEEPEST)
+            gradient[j, a] = terms.q[j, a, VALUE]
             if sloped and terms.reach[j, a] > 0:
                 for own in range(types):
                     if owner(tables, own) == owner(tables, j):
@@ -115,6 +114,7 @@ def _natural(
             total += weight
             for j in range(len(at.belief)):
                 count = legal(stage.tables, at.state, j)
+                _temper(stage.terms.q[j], count, gradient[j])
                 mean = _dot(at.policy[j], gradient[j], count)
                 change = 0.0
                 for a in range(count):
@@ -132,6 +132,15 @@ def _natural(
         copy(average, at.policy)
         evaluate(stage, at, False)
         record(stage, at, points, n)
+
+
+@inlined
+def _temper(q: Floats, count: int, gradient: Floats) -> None:
+    """Raise each action's value in the gradient to within STEEPEST of the best."""
+    floor = best_value(q, count) - STEEPEST
+    for a in range(count):
+        if q[a, VALUE] < floor:
+            gradient[a] = floor + (gradient[a] - q[a, VALUE])
 
 
 @inlined

@@ -44,7 +44,7 @@ def _cells(estimate: Estimate | None, value: float, grain: float) -> list[str]:
         return ["too few", "", "", words.amount(value, grain)]
     ends, figures = (estimate.low, estimate.high), 6
     if (width := estimate.high - estimate.low) > 0:  # digits far below the interval are noise
-        figures = min(figures, 3 + max(0, math.floor(math.log10(max(map(abs, ends)) / width))))
+        figures = min(figures, 3 + max(0, math.ceil(math.log10(max(map(abs, ends)) / width))))
     low, high = words.interval(*ends, figures)
     mean, solved = f"{estimate.mean:.{figures}g}", words.amount(value, grain)
     return [f"{estimate.episodes:,}", mean, f"{low} to {high}", solved]

@@ -16,6 +16,7 @@ from known import example, policies
 import tisp
 from tisp.budget import Budget
 from tisp.compiled import compiler, inlined, kernel
+from tisp.compiled.clock import clock
 from tisp.compiled.interpreter import interpreter
 
 pytestmark = pytest.mark.filterwarnings("ignore::tisp.ConvergenceWarning")
@@ -212,3 +213,18 @@ def test_neither_compiling_nor_interpreting_counts_as_solving(
     assert (hours[0], budget.seconds) == (3600, 0)
     hours[0] += 2
     assert budget.spent
+
+
+def test_the_compiling_of_jax_stops_the_clock_and_lets_it_go():
+    jax = pytest.importorskip("jax")
+    from tisp.learning.compiling import watch_compiler
+
+    @jax.jit
+    def traced(x):
+        looks.extend([clock.now(), clock.now()])
+        return x + 1
+
+    watch_compiler()
+    looks = []
+    traced(1)
+    assert looks[0] == looks[1] < clock.now()

@@ -28,18 +28,26 @@ class Clock:
         with self._lock:
             return self._lost + (time.perf_counter() - self._since if self._stops else 0.0)
 
-    @contextmanager
-    def stopped(self) -> Iterator[None]:
-        """A block that takes no time."""
+    def stop(self) -> None:
+        """Stand still until the matching `start`."""
         with self._lock:
             self._since = self._since if self._stops else time.perf_counter()
             self._stops += 1
+
+    def start(self) -> None:
+        """End one stop."""
+        with self._lock:
+            self._lost += time.perf_counter() - self._since if self._stops == 1 else 0.0
+            self._stops = max(0, self._stops - 1)
+
+    @contextmanager
+    def stopped(self) -> Iterator[None]:
+        """A block that takes no time."""
+        self.stop()
         try:
             yield
         finally:
-            with self._lock:
-                self._stops -= 1
-                self._lost += 0.0 if self._stops else time.perf_counter() - self._since
+            self.start()
 
 
 clock = Clock()

@@ -8,11 +8,10 @@ import hashlib
 import logging
 import math
 import pickle
-import threading
 import time
 import uuid
 from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -95,19 +94,14 @@ def _layout(kind: Any) -> Any:
     return str(kind), home, getattr(kind, "fields", ()), [_layout(part) for part in kind.types]
 
 
-class _Stopwatch(event.Listener, threading.local):
+class _Stopwatch(event.Listener):
     """Stops the clock while a thread holds Numba's lock, as it does to compile or to load."""
 
-    def __init__(self) -> None:
-        self.stops: list[AbstractContextManager[None]] = []
-
     def on_start(self, _: Any) -> None:
-        self.stops.append(stop := clock.stopped())
-        stop.__enter__()
+        clock.stop()
 
     def on_end(self, _: Any) -> None:
-        if self.stops:
-            self.stops.pop().__exit__(None, None, None)
+        clock.start()
 
 
 event.register("numba:compiler_lock", _Stopwatch())

@@ -8,6 +8,7 @@ import numpy as np
 
 from tisp.certificate.bounds import value_bounds
 from tisp.learning import belief_induction, self_play
+from tisp.learning.compiling import watch_compiler
 from tisp.learning.experience import DRAWS
 from tisp.learning.exploiter import exploit, follow
 from tisp.learning.point_networks import LearnedLayer, learn_round
@@ -33,6 +34,7 @@ CAP = 1.0  # how far a ruinous payoff lies from the others while learning, in pa
 
 def solve_sampled(task: Task, method: Method) -> Outcome:
     """Learn from the game's simulator alone. Tables, if it has them, mark ruin and judge."""
+    watch_compiler()
     known = task.game
     game, notes = _simulated(known)
     training = Training(task, game)

@@ -108,6 +108,13 @@ class Tree(Method):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Graph(Method):
+    """Backward induction on the beliefs that play needs, with each subgame solved once."""
+
+    _name, _tolerance = "graph", 1e-8
+
+
+@dataclass(frozen=True, kw_only=True)
 class LinearProgram(Method):
     """The sequence-form LP of a zero-sum game: its value and a Nash equilibrium."""
 
@@ -157,6 +164,7 @@ class BeliefInduction(Baseline):
 
 
 BY_NAME: dict[str, Callable[[], Method]] = {
+    "graph": Graph,
     "tree": Tree,
     "grid": Grid,
     "pg": PolicyGradient,

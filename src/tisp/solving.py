@@ -157,6 +157,10 @@ def _run(task: "Task", method: Method) -> "Outcome":
         from tisp.learning.engine import solve_sampled
 
         return solve_sampled(task, method)
+    if isinstance(method, methods.Graph):
+        from tisp.solvers.graph.engine import solve_graph
+
+        return solve_graph(task)
     if isinstance(method, methods.Grid):
         from tisp.solvers.relay import grid_then_tree
 

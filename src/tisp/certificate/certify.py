@@ -56,7 +56,9 @@ def _record(game: Game, nodes: int, worst: list[Worst], at_starts: Floats | None
     if at_starts is None:
         return Certificate(False, nodes, gains, None, None)
     total = np.tensordot(game.start[start_states(game)], at_starts, 1)
-    return Certificate(True, nodes, gains, by_player(game, total[GAIN]), by_type(game, total[VALUE]))
+    return Certificate(
+        True, nodes, gains, by_player(game, total[GAIN]), by_type(game, total[VALUE])
+    )
 
 
 def by_player(game: Game, amounts: Floats) -> dict[str, float]:

@@ -53,7 +53,9 @@ class Walk:
         load = children * self.profile.bulk(histories)
         block = (np.cumsum(load) - load) // max(1, BLOCK // policy[0].size)
         parts = list(pairwise([0, *(np.flatnonzero(np.diff(block)) + 1), count]))
-        nodes = Nodes(histories.states, histories.beliefs, policy, np.append(0, np.cumsum(children)))
+        nodes = Nodes(
+            histories.states, histories.beliefs, policy, np.append(0, np.cumsum(children))
+        )
         result = np.empty((count, 2, policy.shape[1]))
         if not children.any():
             self._back_up(nodes, 0, count, result[:0], result)

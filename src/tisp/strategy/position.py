@@ -55,7 +55,9 @@ class Position:
         profile, histories = self._histories.profile, self._histories
         if not isinstance(profile, GraphProfile):
             return None
-        return (END_NAME, *histories.beliefs[0].tolist()) if self.finished else int(*histories.memory)
+        return (
+            (END_NAME, *histories.beliefs[0].tolist()) if self.finished else int(*histories.memory)
+        )
 
     @property
     def on_path(self) -> bool:

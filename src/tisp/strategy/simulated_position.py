@@ -15,7 +15,9 @@ from tisp.strategy.profile import Histories, Moves, Profile
 class SimulatedPosition(Position):
     """A state is given by its features: as numbers, or as the text that `state` shows."""
 
-    def __init__(self, histories: Histories, history: tuple[str, ...], on_path: bool = True) -> None:
+    def __init__(
+        self, histories: Histories, history: tuple[str, ...], on_path: bool = True
+    ) -> None:
         self._histories, self._history, self._on_path = histories, history, on_path
         self._game = self._simulated = cast(SimulatedGame, histories.profile.game)
 

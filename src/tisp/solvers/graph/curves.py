@@ -1,0 +1,190 @@
+"""Two types against one: backward induction on whole staircases of equilibria.
+
+Nothing here searches, so nothing stalls. Its limit is size: where the types keep mixing, or the
+curves fold, each round has several times the corners of the next. Any path from belief 0 to 1 will
+do, so a curve that folds loses its loops, and is traced from its other end too; the shorter is kept.
+"""
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from tisp.model import Bools, Floats, Ints
+from tisp.model.game import Game
+from tisp.solvers.checkpoints import Checkpoints
+from tisp.solvers.graph import tracing
+from tisp.solvers.graph.problem import Problem
+from tisp.solvers.graph.staircase import Staircase, mirrored
+from tisp.solvers.graph.tracing import Point, Stage
+
+PIVOTS = 20_000  # between reports of work
+CALL_WORK = 60  # what Python adds to a staircase, in pivots
+GRAIN = 0.1  # the shortest tread or riser, as a share of the gain that counts as none
+FEW_PIVOTS, PIVOTS_A_CORNER = 30_000, 12  # that a path may take: in any case, and for its children
+FEW_CORNERS = 30  # a curve with no more is not traced again
+MANY_CORNERS = 50_000  # from here on a round is checkpointed, and its growth is taken as a trend
+RUIN = 4  # payoffs are cut to this many ranges for each round, which keeps trembles harmless
+
+
+class GaveUp(Exception):
+    """Rounding led a path astray, or the staircases or the graph outgrew their room."""
+
+
+class Pair(NamedTuple):
+    """The possible types, by their places among all types."""
+
+    first: int
+    second: int
+    other: int
+
+    @classmethod
+    def of(cls, game: Game, belief: Floats) -> "Pair | None":
+        """None unless one player has two possible types, and the other one."""
+        if len(types := np.flatnonzero(belief).tolist()) != 3:
+            return None
+        return cls(*(types if types[1] < game.type_counts[0] else [*types[1:], types[0]]))
+
+
+@dataclass(frozen=True)
+class Traced:
+    """The staircases of one round, one after another."""
+
+    states: Ints
+    backwards: Bools  # [states] whether it was traced from belief 1; its pieces are as traced
+    first_corner: Ints  # [states + 1]
+    corners: Floats
+    first_piece: Ints  # [states + 1]
+    pieces: Floats
+
+    def of(self, state: int) -> tuple[Floats, Floats, bool]:
+        """One state's corners and pieces, and whether it was traced backwards."""
+        own = slice(slot := self.states.searchsorted(state), slot + 2)
+        corners, pieces = slice(*self.first_corner[own]), slice(*self.first_piece[own])
+        return self.corners[corners], self.pieces[pieces], bool(self.backwards[slot])
+
+    @cached_property
+    def mirror(self) -> Floats:
+        """The corners, with the types exchanged."""
+        return np.concatenate(
+            [mirrored(c) for c in np.split(self.corners, self.first_corner[1:-1])]
+        )
+
+
+class Curves:
+    """One try. A `variant` above 0 shakes the payoffs, and picks at random the end to begin at."""
+
+    def __init__(self, problem: Problem, pair: Pair, room: float, variant: int) -> None:
+        game, branches, tables = problem.game, problem.branches, problem.tables
+        self.problem, self.grain, self.variant = problem, GRAIN * problem.tie, variant
+        self.room = room  # bytes
+        self.types, self.other, self.informed = (
+            np.array(pair[:2]),
+            pair.other,
+            int(pair.first > pair.other),
+        )
+        self.traced: list[Traced | None] = [None]  # by rounds left
+        self.random = np.random.default_rng(variant)
+
+        split = game.type_counts[0]
+        if self.informed:
+            payoffs = tables.payoffs[:, :, :, pair.other, self.types - split, ::-1].swapaxes(1, 2)
+        else:
+            payoffs = tables.payoffs[:, :, :, self.types, pair.other - split]
+        most = RUIN * game.horizon * 100.0 ** (variant % 4)
+        noise = self.random.uniform(-1, 1, payoffs.shape) * self.grain * (variant > 0)
+        self.payoffs = payoffs.clip(-most, most) + noise
+        state, *actions = np.unravel_index(game.transitions.rows, game.legal.shape)
+        live = branches.of_entry >= 0
+        branch = (branches.first[state] + branches.of_entry)[live]
+        self.weights = np.zeros((len(branches.target), payoffs.shape[2]))
+        self.weights[branch, actions[1 - self.informed][live]] = tables.weight[live]
+
+    def take(self, numbers: int) -> None:
+        """Count some more numbers against the room."""
+        self.room -= 8 * numbers
+        if self.room < 0:
+            raise GaveUp
+
+    def trace(self, left: int, checkpoints: Checkpoints) -> Iterator[int]:
+        """Draw the staircases of the last `left` rounds. Yields its work, in pivots."""
+        levels, sizes = self.problem.levels, list[int]()
+        while len(self.traced) <= left:
+            if (round := self.problem.game.horizon - len(self.traced)) >= len(levels):
+                self.traced.append(None)  # no play lasts so long
+                continue
+            name = f"staircases-{self.variant}-round-{round + 1}"
+            if kept := (len(sizes) > 0 and checkpoints.load(name)):
+                traced = Traced(**kept)
+            else:
+                traced = yield from self._trace_round(levels[round])
+                if len(traced.corners) >= MANY_CORNERS:
+                    checkpoints.save(name, vars(traced))
+            self.take(traced.corners.size + traced.pieces.size)
+            self.traced.append(traced)
+            sizes.append(len(traced.corners) // len(traced.states))
+            if len(sizes) > 4 and len(traced.corners) >= MANY_CORNERS:
+                growth = np.log(sizes[-1] / sizes[-5]) / 4 * (left + 1 - len(self.traced))
+                if growth > np.log(1 + self.room / traced.corners.nbytes):
+                    raise GaveUp
+
+    def _trace_round(self, states: Ints) -> Generator[int, None, Traced]:
+        backwards, corners, pieces = [], [], []
+        for state in states.tolist():
+            found, first = [], bool(self.variant and self.random.integers(2))
+            for way in (first, not first):
+                stage, point = self.begin(state, self.traced[-1], way)
+                if curve := (yield from self.draw(stage, point, 1.0)):
+                    plain = len(curve.corners) <= FEW_CORNERS or not curve.folds
+                    found.append(
+                        (way, curve.without_loops(10 * self.grain) if curve.folds else curve)
+                    )
+                    if plain:
+                        break
+            if not found:
+                raise GaveUp
+            way, curve = min(found, key=lambda each: len(each[1].corners))
+            backwards.append(way)
+            corners.append(mirrored(curve.corners) if way else curve.corners)
+            pieces.append(curve.pieces)
+        return Traced(states, np.array(backwards), *_joined(corners), *_joined(pieces))
+
+    def begin(self, state: int, later: Traced | None, backwards: bool) -> tuple[Stage, Point]:
+        """One state's round, and the start of its path."""
+        game, branches = self.problem.game, self.problem.branches
+        rows, columns = game.action_counts[state, [self.informed, 1 - self.informed]]
+        first, stop = branches.first[state : state + 2]
+        ways = slice(first, stop if later else first)
+        stage = Stage(
+            self.payoffs[state, :rows, :columns, :: -1 if backwards else 1].copy(),
+            branches.actions[ways, self.informed].copy(),
+            self.weights[ways, :columns].copy(),
+            (later.mirror if backwards else later.corners) if later else np.zeros((0, 5)),
+            self.grain,
+        )
+        targets = branches.target[ways]
+        starts = later.first_corner[later.states.searchsorted(targets)] if later else targets
+        return stage, tracing.begin(stage, starts)
+
+    def draw(
+        self, stage: Stage, point: Point, goal: float
+    ) -> Generator[int, None, Staircase | None]:
+        """Pivot up to the belief `goal`, unless the path is lost or too long."""
+        curve, status = Staircase.empty(), tracing.RUNNING
+        most = FEW_PIVOTS + PIVOTS_A_CORNER * len(stage.payoffs) * len(stage.corners)
+        while status == tracing.RUNNING and (began := int(point.pivots[0])) < most:
+            if goal < 1:
+                curve.counts[:] = 0  # only its end is wanted
+            curve.make_room((pivots := min(PIVOTS, 100 + began // 2)) + 1)
+            if curve.corners.nbytes + curve.pieces.nbytes > self.room:
+                return None
+            status = tracing.trace(stage, point, curve, pivots, goal)
+            yield int(point.pivots[0]) - began + CALL_WORK
+        curve.make_room(0)
+        return curve if status == tracing.ARRIVED else None
+
+
+def _joined(parts: list[Floats]) -> tuple[Ints, Floats]:
+    return np.cumsum([0, *map(len, parts)]), np.concatenate(parts) if len(parts) > 1 else parts[0]

@@ -11,6 +11,12 @@ repos:
         entry: ./run ruff format
         language: system
         types: [python]
+      - id: imports
+        name: import-linter
+        entry: ./run lint-imports
+        language: system
+        files: ^src/
+        pass_filenames: false
       - id: types
         name: mypy
         entry: ./run mypy

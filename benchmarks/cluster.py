@@ -7,8 +7,8 @@ import numpy as np
 
 import tisp
 from benchmarks.measure import fastest, header, row
-from tisp.budget import Budget
-from tisp.solvers.cluster import Batch, Cluster
+from tisp.running.budget import Budget
+from tisp.running.cluster import Batch, Cluster
 from tisp.solvers.grid.engine import solve_grid
 from tisp.solvers.task import Task
 

@@ -112,7 +112,7 @@ def scaling() -> None:
 
 
 def _induction(game: tisp.Game, points: int) -> float:
-    from tisp.budget import Budget
+    from tisp.running.budget import Budget
     from tisp.solvers.grid.engine import solve_grid
     from tisp.solvers.task import Task
 

@@ -12,7 +12,7 @@ import numpy as np
 
 import tisp
 from benchmarks.measure import fastest, header, isolated, row
-from tisp.formats.efg_writer import write_efg
+from tisp.formats.gambit.writer import write_efg
 
 SEED = 9527
 PATIENCE = 60  # seconds, after which CFR+ and HiGHS are stopped
@@ -80,8 +80,8 @@ def highs_interior_point(game: tisp.Game, accuracy: float) -> float:
 
 def _highs(game: tisp.Game, algorithm: str) -> float:
     """Our own sequence-form LP on the merged tree, without the certificate."""
-    from tisp.budget import Budget
-    from tisp.solvers.lp import solve_lp
+    from tisp.running.budget import Budget
+    from tisp.solvers.lp.sequence_form import solve_lp
     from tisp.solvers.task import Task
 
     start = time.perf_counter()

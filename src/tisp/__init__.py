@@ -4,20 +4,19 @@ from tisp import games, methods
 from tisp.certificate.record import Certificate
 from tisp.errors import ConvergenceWarning, GameError, GameWarning
 from tisp.formats.load import load_game, load_solution
-from tisp.formats.strategy_writer import export_strategies
-from tisp.model.conformance import check_simulator
+from tisp.formats.strategies.writer import export_strategies
 from tisp.model.game import Game
-from tisp.model.simulator import Outline, Simulator
 from tisp.questions.checking import check
 from tisp.questions.playing import play
 from tisp.questions.simulating import simulate
 from tisp.questions.sweeping import sweep
-from tisp.solution import Solution
+from tisp.simulators.conformance import check_simulator
+from tisp.simulators.protocol import Outline, Simulator
+from tisp.solution.record import Solution
 from tisp.solving import solve
 from tisp.strategy.position import Position
-from tisp.strategy.turn import Turn
-
-__version__ = "0.1.0"
+from tisp.strategy.supplied.function import Turn
+from tisp.version import __version__ as __version__
 
 __all__ = [
     "Certificate",

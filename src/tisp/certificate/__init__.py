@@ -1,1 +1,4 @@
-"""Best replies and ε, from the strategies alone. Nothing here imports a solver."""
+"""Best replies, ε and bounds, from the strategies alone.
+
+It may import `strategy` and the layers below it, and so no solver.
+"""

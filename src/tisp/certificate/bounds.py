@@ -14,15 +14,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tisp.beliefs.interpolation import Stencil, barycentric, locate
+from tisp.beliefs.mesh import Mesh
+from tisp.beliefs.posterior import posterior
 from tisp.compiled import in_threads, kernel, spans
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
-from tisp.model.interpolation import Stencil, barycentric, locate
-from tisp.model.mesh import Mesh
-from tisp.model.posterior import posterior
 from tisp.model.tables import Tables
 from tisp.model.transitions import END
-from tisp.strategy.layers import Layer
+from tisp.strategy.points.layers import Layer
 
 
 class Replies(NamedTuple):

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tisp.beliefs.bayes import logarithm
 from tisp.certificate.gains import GAIN, Nodes, Worst, back_up
 from tisp.compiled import inlined, kernel
 from tisp.model import Floats, Ints
-from tisp.model.bayes import logarithm
 from tisp.model.tables import Tables
 from tisp.strategy.graph import GraphProfile
 

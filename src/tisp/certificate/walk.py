@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from tisp.budget import progress
 from tisp.certificate.gains import GAIN, Nodes, Worst, back_up
 from tisp.compiled import in_threads
 from tisp.model import Floats
 from tisp.model.public_tree import Branches
 from tisp.model.tables import Tables
+from tisp.progress import progress
 from tisp.strategy.profile import Histories, Moves, Profile
 
 BLOCK = 2**18  # entries of policy that a block of nodes holds

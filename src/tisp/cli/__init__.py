@@ -1,4 +1,7 @@
-"""The `tisp` command. Each subcommand parses, calls and prints; bad input is handled here."""
+"""The `tisp` command. Each subcommand parses, calls and prints; bad input is handled here.
+
+It may import every layer.
+"""
 
 import gc
 import sys
@@ -7,9 +10,9 @@ from typing import Annotated
 
 import typer
 
-from tisp import __version__
 from tisp.cli import (
     check,
+    check_simulator,
     export,
     init,
     play,
@@ -17,12 +20,12 @@ from tisp.cli import (
     reproduce,
     show,
     simulate,
-    simulators,
     solve,
     sweep,
     terminal,
 )
 from tisp.errors import GameError
+from tisp.version import __version__
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -40,7 +43,7 @@ app.command()(sweep.sweep)
 app.command()(simulate.simulate)
 app.command()(play.play)
 app.command()(check.check)
-app.command()(simulators.check_simulator)
+app.command()(check_simulator.check_simulator)
 app.command()(reproduce.reproduce)
 app.command()(init.init)
 app.command()(export.export)

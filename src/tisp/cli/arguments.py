@@ -1,19 +1,12 @@
-"""The arguments that several commands take, and how they become a game."""
+"""The arguments that several commands take."""
 
-import inspect
-from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
-from tisp.errors import GameError, unknown
-from tisp.formats.load import load_game
-from tisp.formats.numerals import number
-from tisp.formats.text import within
 from tisp.games import BUILT_IN
 from tisp.methods import BY_NAME
-from tisp.model.game import Game
 
 GameName = Annotated[
     str,
@@ -36,49 +29,3 @@ TimeLimit = Annotated[
 ]
 Seed = Annotated[int, Option(metavar="N", help="Fixes every random choice.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
-
-TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-
-
-def open_game(name: str, horizon: int | None = None, parameters: list[str] | None = None) -> Game:
-    """The game that the arguments GAME, --horizon and --set describe."""
-    from tisp.cli import simulators
-
-    if simulators.FACTORY.fullmatch(name) and not Path(name).exists():
-        return simulators.open_game(name, horizon, parameters)
-    if name in BUILT_IN:
-        with within(name):
-            game = BUILT_IN[name](**keywords(BUILT_IN[name], parameters or []))
-    elif not Path(name).suffix and not Path(name).exists():
-        raise unknown("game file or built-in game", name, BUILT_IN)
-    elif parameters:
-        raise GameError(f"--set: {name} is a file, and only built-in games have parameters")
-    else:
-        game = load_game(name)
-    return game if horizon is None else game.with_horizon(horizon)
-
-
-def keywords(factory: Callable[..., Any], parameters: list[str]) -> dict[str, Any]:
-    """KEY=VALUE texts as arguments of `factory`, each of the same kind as its default."""
-    known, values = inspect.signature(factory).parameters, {}
-    for parameter in parameters:
-        key, equals, text = (part.strip() for part in parameter.partition("="))
-        key = key.replace("-", "_")
-        with within(f"--set {parameter}"):
-            if not equals:
-                raise GameError("expected KEY=VALUE")
-            if key not in known:
-                raise unknown("parameter", key, known)
-            values[key] = _like(known[key].default, text)
-    return values
-
-
-def _like(default: object, text: str) -> object:
-    if isinstance(default, bool):
-        if text.lower() not in TRUTHS:
-            raise GameError("expected true or false")
-        return TRUTHS[text.lower()]
-    if isinstance(default, str):
-        return text
-    value = number(text)
-    return int(value) if value.is_integer() and not isinstance(default, float) else value

@@ -12,14 +12,15 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from tisp import words
+from tisp.certificate import stating
 from tisp.certificate.record import Certificate
 from tisp.cli import arguments, files, terminal
 from tisp.cli.solve import TOLERANCE_MISSED
 from tisp.errors import GameError
-from tisp.formats.text import within
+from tisp.formats.text.source import within
 from tisp.model.game import Game
 from tisp.questions import checking
-from tisp.strategy.turn import Strategy, Turn, describe
+from tisp.strategy.supplied.function import Strategy, Turn, describe
 
 STRATEGY = "A table (.csv, .json), or FILE.py:FUNCTION. The function's default name is `strategy`."
 
@@ -98,7 +99,7 @@ def _blaming(file: str) -> Iterator[None]:
 
 def _print_certificate(game: Game, certificate: Certificate) -> None:
     grains = {p.name: grain for p, grain in zip(game.players, game.payoff_grain, strict=True)}
-    terminal.say(words.epsilon(certificate), "bold")
+    terminal.say(stating.epsilon(certificate), "bold")
     if gains := certificate.start_gains:
         listed = (f"{name} {words.at_most(gain, 6)}" for name, gain in gains.items())
         terminal.say(f"A best reply from the start gains: {', '.join(listed)}")
@@ -107,6 +108,6 @@ def _print_certificate(game: Game, certificate: Certificate) -> None:
     for each in certificate.gains:
         grain, place = grains[each.player], words.history(each.history, len(game.states) > 1)
         value = words.amount(values[each.player][each.type], grain) if values else "not known"
-        gain = "≥ " * (not certificate.exact) + words.gain(certificate, each.gain, 6)
+        gain = "≥ " * (not certificate.exact) + stating.gain(certificate, each.gain, 6)
         rows.append([words.who(each.player, each.type), value, gain, place * (each.gain > 0)])
     terminal.table(["type", "value", "largest gain", "where"], rows)

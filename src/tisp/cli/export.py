@@ -8,9 +8,9 @@ from typer import Option
 from tisp.cli import arguments, files, terminal
 from tisp.cli.outputs import Outputs, check_suffix
 from tisp.errors import GameError
-from tisp.formats.efg_writer import write_efg
-from tisp.formats.strategy_writer import export_strategies
-from tisp.solution import Solution
+from tisp.formats.gambit.writer import write_efg
+from tisp.formats.strategies.writer import export_strategies
+from tisp.solution.record import Solution
 
 KINDS = "A .efg name for the game's tree; .csv or .json for a solution's strategies."
 

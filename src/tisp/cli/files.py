@@ -1,20 +1,37 @@
-"""Arguments that name either a game or a solution."""
+"""Opening the game or the solution that an argument names."""
 
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument
 
-from tisp.cli import arguments
-from tisp.errors import GameError
-from tisp.formats.load import load_solution
+from tisp.cli import factories
+from tisp.errors import GameError, unknown
+from tisp.formats.load import load_game, load_solution
+from tisp.formats.text.source import within
 from tisp.games import BUILT_IN
 from tisp.model.game import Game
-from tisp.solution import Solution
+from tisp.solution.record import Solution
 
 GameOrSolution = Annotated[
     str, Argument(metavar="GAME|SOLUTION", help="A game file, a built-in game or a solution file.")
 ]
+
+
+def open_game(name: str, horizon: int | None = None, parameters: list[str] | None = None) -> Game:
+    """The game that the arguments GAME, --horizon and --set describe."""
+    if factories.FACTORY.fullmatch(name) and not Path(name).exists():
+        return factories.open_game(name, horizon, parameters)
+    if name in BUILT_IN:
+        with within(name):
+            game = BUILT_IN[name](**factories.keywords(BUILT_IN[name], parameters or []))
+    elif not Path(name).suffix and not Path(name).exists():
+        raise unknown("game file or built-in game", name, BUILT_IN)
+    elif parameters:
+        raise GameError(f"--set: {name} is a file, and only built-in games have parameters")
+    else:
+        game = load_game(name)
+    return game if horizon is None else game.with_horizon(horizon)
 
 
 def open_game_or_solution(
@@ -22,14 +39,14 @@ def open_game_or_solution(
 ) -> Game | Solution:
     """A solution file may have any name, so it is known by its first bytes."""
     if name in BUILT_IN or not _holds_solution(Path(name)):
-        return arguments.open_game(name, horizon, parameters)
+        return open_game(name, horizon, parameters)
     if horizon is not None or parameters:
         raise GameError(f"{name} is a solution, so --horizon and --set cannot change its game")
     return load_solution(name)
 
 
 def _holds_solution(path: Path) -> bool:
-    from tisp.formats.archive import HEADER
+    from tisp.storage.archive import HEADER
 
     try:
         with path.open("rb") as file:

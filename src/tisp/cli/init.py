@@ -7,8 +7,8 @@ from typing import Annotated
 from typer import Argument
 
 from tisp.cli import terminal
-from tisp.formats.atomic import check_writable
-from tisp.formats.starter import write_starter
+from tisp.formats.games.starter import write_starter
+from tisp.storage.atomic import check_writable
 
 KINDS = "A .toml name for a game file, or a .csv name for a security game's table of targets."
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from tisp.errors import GameError
-from tisp.formats.atomic import check_writable
+from tisp.storage.atomic import check_writable
 
 
 class Outputs:

@@ -9,11 +9,11 @@ from tisp import words
 from tisp.cli import arguments, terminal
 from tisp.errors import GameError, unknown
 from tisp.formats.load import load_solution
-from tisp.formats.sheet import plain
+from tisp.formats.text.sheet import plain
 from tisp.questions import playing
-from tisp.solution import Solution
+from tisp.solution.record import Solution
 from tisp.strategy.position import Position
-from tisp.strategy.turn import Turn
+from tisp.strategy.supplied.function import Turn
 
 
 def play(

@@ -5,13 +5,13 @@ from typing import Annotated
 from typer import Argument, Option
 
 from tisp import words
-from tisp.cli import arguments, simulators, terminal
+from tisp.cli import arguments, factories, terminal
 from tisp.cli.summary import position_record, print_summary, summary_record
 from tisp.errors import GameError
 from tisp.formats.load import load_solution
-from tisp.formats.text import within
-from tisp.model.simulated import SimulatedGame
-from tisp.solution import Solution
+from tisp.formats.text.source import within
+from tisp.simulators.game import SimulatedGame
+from tisp.solution.record import Solution
 from tisp.strategy.position import Position
 
 HISTORY = "One argument for each round: FIRST,SECOND or FIRST,SECOND,NEXT_STATE."
@@ -33,7 +33,7 @@ def show(
     """Print the beliefs and strategies after a history; without one, the summary."""
     solution = load_solution(file)
     if simulator is not None and isinstance(solution.game, SimulatedGame):
-        solution.game.attach(simulators.open_simulator(simulator, None, parameters))
+        solution.game.attach(factories.open_simulator(simulator, None, parameters))
     if not history and start is None:
         return terminal.print_json(summary_record(solution)) if json else print_summary(solution)
     with within("--start"):

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from tisp import solving
-from tisp.cli import arguments, terminal
+from tisp.cli import arguments, files, terminal
 from tisp.cli.outputs import Outputs
 from tisp.cli.summary import print_summary, summary_record
 
@@ -63,7 +63,7 @@ def solve(
         "prefer": prefer,
     }
     with Outputs(out=out) as outputs:
-        opened = arguments.open_game(game, horizon, parameters)
+        opened = files.open_game(game, horizon, parameters)
         outputs.spare_inputs()
         solution = solving.solve(
             opened,

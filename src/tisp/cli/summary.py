@@ -4,9 +4,10 @@ from dataclasses import asdict
 from typing import Any
 
 from tisp import words
+from tisp.certificate import stating
 from tisp.cli.terminal import say, table
-from tisp.model.simulated import SimulatedGame, state_name
-from tisp.solution import Solution
+from tisp.simulators.game import SimulatedGame, state_name
+from tisp.solution.record import Solution
 from tisp.strategy.position import Position
 
 SHOWN_STARTS = 3
@@ -20,7 +21,7 @@ def print_summary(solution: Solution) -> None:
     for note in solution.notes:
         say(note)
     say()
-    say(words.epsilon(certificate), "bold")
+    say(stating.epsilon(certificate), "bold")
     if (worst := certificate.worst).gain > 0 and worst.history:
         place = words.history(worst.history, len(game.states) > 1)
         say(f"Largest gain: {words.who(worst.player, worst.type)}, {place}")
@@ -76,7 +77,7 @@ def _print_equilibria(solution: Solution, grains: dict[str, float]) -> None:
             [
                 f"{number}{' (kept)' * (number == 1)}",
                 *(words.amount(value, grains[name]) for name, value in each.values.items()),
-                words.epsilon_cell(each.certificate),
+                stating.epsilon_cell(each.certificate),
             ]
             for number, each in enumerate([solution, *solution.others], 1)
         ),

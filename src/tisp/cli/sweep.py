@@ -9,17 +9,17 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 from tisp import words
-from tisp.cli import arguments, simulators, terminal
+from tisp.cli import arguments, factories, files, terminal
 from tisp.cli.outputs import Outputs, check_suffix
 from tisp.cli.solve import TOLERANCE_MISSED
 from tisp.errors import GameError
-from tisp.formats.atomic import replacing
-from tisp.formats.cells import BYTE_ORDER_MARK, csv_lines
-from tisp.formats.numerals import number
-from tisp.formats.text import within
+from tisp.formats.text.cells import BYTE_ORDER_MARK, csv_lines
+from tisp.formats.text.numerals import number
+from tisp.formats.text.source import within
 from tisp.games import BUILT_IN
 from tisp.model.game import Game
 from tisp.questions import sweeping
+from tisp.storage.atomic import replacing
 
 MAX_VALUES = 10_000
 PICTURES = (".png", ".svg", ".pdf")
@@ -87,13 +87,13 @@ def sweep(
 
 def _source(name: str, horizon: int | None, parameters: list[str]) -> Game | Callable[..., Game]:
     """The game, or for a built-in one or a factory a function that has its parameters."""
-    if name not in BUILT_IN and not simulators.FACTORY.fullmatch(name):
-        return arguments.open_game(name, horizon, parameters)
+    if name not in BUILT_IN and not factories.FACTORY.fullmatch(name):
+        return files.open_game(name, horizon, parameters)
 
-    @wraps(BUILT_IN.get(name) or simulators.find_factory(name))
+    @wraps(BUILT_IN.get(name) or factories.find_factory(name))
     def build(**swept: Any) -> Game:
         settings = [*parameters, *(f"{key}={value}" for key, value in swept.items())]
-        return arguments.open_game(name, None if "horizon" in swept else horizon, settings)
+        return files.open_game(name, None if "horizon" in swept else horizon, settings)
 
     return build
 

@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from tisp.budget import log
+from tisp.progress import log
 from tisp.words import printable
 
 QUIET_SECONDS = 1.5  # work shorter than this shows no progress

@@ -6,6 +6,8 @@ plain threads use every core.
 
 Loading Numba takes longer than solving a small game, so kernels begin as plain Python. Both ways
 must give the same bits: write a sum as a loop, because NumPy adds in another order.
+
+It imports nothing else of tisp.
 """
 
 from tisp.compiled.kernels import inlined, kernel, subroutine

@@ -5,12 +5,12 @@ import warnings
 from pathlib import Path
 
 from tisp.errors import GameError, GameWarning
-from tisp.formats.text import brief, read_text, within
+from tisp.formats.text.source import brief, read_text, within
 from tisp.model.game import Game
 from tisp.model.public_tree import unreachable_states
-from tisp.model.simulated import SimulatedGame
-from tisp.model.simulator import Simulator
-from tisp.solution import Solution
+from tisp.simulators.game import SimulatedGame
+from tisp.simulators.protocol import Simulator
+from tisp.solution.record import Solution
 
 NAMED_STATES = 5  # in a warning
 
@@ -24,20 +24,20 @@ def load_game(path: str | os.PathLike[str]) -> Game:
     with within(file):
         match file.suffix.lower():
             case ".toml" | ".json" as suffix:
-                from tisp.formats.document import parse_json, parse_toml
-                from tisp.formats.game_file import game_from_document
+                from tisp.formats.games.game_file import game_from_document
+                from tisp.formats.text.document import parse_json, parse_toml
 
                 parse = parse_toml if suffix == ".toml" else parse_json
                 game = game_from_document(parse(read_text(file)), file)
                 _warn_of_unreachable_states(game, file)
                 return game
             case ".csv" | ".tsv":
-                from tisp.formats.security_sheet import read_security_game
+                from tisp.formats.games.security_sheet import read_security_game
 
                 return read_security_game(file)
             case ".efg":
-                from tisp.formats.efg_parser import parse_efg
-                from tisp.formats.efg_reader import game_from_tree
+                from tisp.formats.gambit.parser import parse_efg
+                from tisp.formats.gambit.reader import game_from_tree
 
                 return game_from_tree(parse_efg(read_text(file)), file.stem)
             case ".xlsx" | ".xls" | ".ods" | ".numbers":
@@ -59,9 +59,10 @@ def load_solution(path: str | os.PathLike[str], simulator: Simulator | None = No
 
     A file holds no code. Where only a `simulator` knows which actions are legal, play needs it.
     """
-    from tisp.formats.solution_file import read_solution
+    from tisp.solution.file import read_solutions
 
-    solution = read_solution(path)
+    first, *others = read_solutions(path)
+    solution = Solution(**first, others=tuple(Solution(**other) for other in others))
     if simulator is not None and isinstance(solution.game, SimulatedGame):
         solution.game.attach(simulator)
     return solution

@@ -1,4 +1,7 @@
-"""The games of Chen, Zhou, Wu and Fang (2021)."""
+"""The games of Chen, Zhou, Wu and Fang (2021).
+
+It may import `model`.
+"""
 
 from collections.abc import Callable
 

@@ -1,4 +1,7 @@
-"""Exchange with OpenSpiel and PettingZoo, which the extra `interop` installs."""
+"""Exchange with OpenSpiel and PettingZoo, which the extra `interop` installs.
+
+It may import `solving` and the layers below it.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from tisp.errors import GameError
 from tisp.model.game import Game
-from tisp.model.simulator import Outline, Simulator
-from tisp.solution import Solution
+from tisp.simulators.protocol import Outline, Simulator
+from tisp.solution.record import Solution
 
 if TYPE_CHECKING:
     from tisp.interop._open_spiel import SpielGame, SpielPolicy

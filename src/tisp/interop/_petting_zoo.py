@@ -12,7 +12,7 @@ from pettingzoo import ParallelEnv
 from tisp.errors import GameError
 from tisp.model import Bools, Floats
 from tisp.model.checks import check_whole
-from tisp.model.simulator import Simulator
+from tisp.simulators.protocol import Simulator
 
 Observations = dict[str, dict[str, np.ndarray]]
 Infos = dict[str, dict[str, Any]]

@@ -11,7 +11,7 @@ import numpy as np
 
 from tisp.errors import GameError
 from tisp.model import Bools, Floats, Ints
-from tisp.model.simulator import Belief, Outline
+from tisp.simulators.protocol import Belief, Outline
 
 
 class ZooSimulator:

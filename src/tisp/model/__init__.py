@@ -1,4 +1,4 @@
-"""The game, and the structures on it that strategies, solvers and the certificate share.
+"""The game, its tables and its public tree. It may import only `errors`.
 
 Axis letters, used beside every array in the package:
 

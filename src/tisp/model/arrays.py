@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from tisp.errors import GameError
 from tisp.model import Bools, Floats, Ints, checks
-from tisp.model.game import Names, Player, legal_pairs
-from tisp.model.transitions import END, Transitions
+from tisp.model.player import Names, Player
+from tisp.model.transitions import END, Transitions, legal_pairs
 
 
 def assemble(

@@ -4,7 +4,7 @@ Each player draws a private type once, independently. In every round both choose
 and states are public, payoffs stay unseen until the end, and transitions ignore the types.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
@@ -15,34 +15,13 @@ from numpy.typing import ArrayLike
 
 from tisp.errors import GameError, unknown
 from tisp.model import Bools, Floats, Ints, checks
+from tisp.model.arrays import assemble
+from tisp.model.player import Names, Player
 from tisp.model.stakes import Arena, Stakes, find_stakes
-from tisp.model.transitions import END, END_NAME, Transitions
+from tisp.model.transitions import END, END_NAME, Transitions, legal_pairs
 
 if TYPE_CHECKING:
-    from tisp.model.simulator import Simulator
-
-Names = tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Player:
-    """A player and the prior over its types. One without private types has a single type."""
-
-    name: str
-    types: Names
-    prior: tuple[float, ...]
-
-    def __post_init__(self) -> None:
-        key = f"types of {self.name!r}"
-        object.__setattr__(self, "types", checks.check_names(key, self.types))
-        prior = checks.distribution(key, self.prior, self.types)
-        object.__setattr__(self, "prior", tuple(prior.tolist()))
-
-    @classmethod
-    def of(cls, name: str, types: Mapping[str, float] | None = None) -> "Player":
-        """A player from a table of type to probability; without one, its type is its name."""
-        types = {name: 1.0} if types is None else types
-        return cls(name, tuple(types), tuple(types.values()))
+    from tisp.simulators.protocol import Simulator
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,8 +89,6 @@ class Game:
         legal: masks [S, A0] and [S, A1]; default every action.
         players, types, actions, states: names; `types` and `actions` hold a list for each player.
         """
-        from tisp.model.arrays import assemble
-
         parts = assemble(payoffs, priors, transitions, legal, players, types, actions, states)
         first = np.eye(1, len(parts["states"]))[0]
         chances = checks.numbers("start", first if start is None else start)
@@ -123,7 +100,7 @@ class Game:
 
     def simulator(self) -> "Simulator":
         """The game behind the simulator protocol, which is all that model-free methods see."""
-        from tisp.model.game_simulator import GameSimulator
+        from tisp.simulators.tabular import GameSimulator
 
         return GameSimulator(self)
 
@@ -214,12 +191,6 @@ class Game:
             f"Game({self.name!r}, horizon={self.horizon}, states={len(self.states)}, "
             f"types={self.type_counts}, actions={self.legal.shape[1:]})"
         )
-
-
-def legal_pairs(action_counts: Ints) -> Bools:
-    """[S, A0, A1] from the number of actions that each player has in each state."""
-    first, second = (np.arange(counts.max()) < counts[:, None] for counts in action_counts.T)
-    return first[:, :, None] & second[:, None, :]
 
 
 def index_of(kind: str, name: str, names: Sequence[str]) -> int:

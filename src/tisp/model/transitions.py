@@ -51,3 +51,9 @@ class Transitions(NamedTuple):
 
 def _bad_row(row: int, legal: Bools, cause: str) -> GameError:
     return GameError(f"transitions{[int(i) for i in np.unravel_index(row, legal.shape)]}: {cause}")
+
+
+def legal_pairs(action_counts: Ints) -> Bools:
+    """[S, A0, A1] from the number of actions that each player has in each state."""
+    first, second = (np.arange(counts.max()) < counts[:, None] for counts in action_counts.T)
+    return first[:, :, None] & second[:, None, :]

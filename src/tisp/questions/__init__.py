@@ -1,1 +1,4 @@
-"""What users ask of a game or a solution: sweeps, simulations, play, and checks of their own."""
+"""What users ask of a game or a solution: sweeps, simulations, play, and checks.
+
+It may import `solving` and the layers below it.
+"""

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from tisp.certificate.record import Certificate
 from tisp.errors import GameError
-from tisp.formats.text import within
+from tisp.formats.text.source import within
 from tisp.model.game import Game
-from tisp.solution import Solution
-from tisp.strategy.given import FunctionRule, GivenProfile
-from tisp.strategy.turn import Strategy
+from tisp.solution.record import Solution
+from tisp.strategy.supplied.function import Strategy
+from tisp.strategy.supplied.profile import FunctionRule, GivenProfile
 
 MAX_CALLS = 2_000_000  # of a Python function: histories × types
 
@@ -27,7 +27,7 @@ def check(
     player: the one player that `strategy` plays; the solution then plays the other.
     """
     from tisp.certificate.certify import certify
-    from tisp.formats.strategy_table import read_strategies
+    from tisp.formats.strategies.table import read_strategies
 
     if not isinstance(against, Game | Solution):
         raise GameError(f"expected a Game or a Solution, got {type(against).__name__}")

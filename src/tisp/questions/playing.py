@@ -7,9 +7,9 @@ import numpy as np
 
 from tisp.model.checks import check_whole
 from tisp.model.game import index_of
-from tisp.solution import Solution
+from tisp.solution.record import Solution
 from tisp.strategy.episodes import draw_types
-from tisp.strategy.turn import Strategy, Turn, ask
+from tisp.strategy.supplied.function import Strategy, Turn, ask
 
 
 @dataclass(frozen=True)

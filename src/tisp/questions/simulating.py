@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tisp.budget import progress
 from tisp.model import Floats
 from tisp.model.checks import check_whole
-from tisp.solution import Solution
+from tisp.progress import progress
+from tisp.solution.record import Solution
 from tisp.strategy.episodes import batch_size, draw_types, play_out
 
 MAX_EPISODES = 10_000_000

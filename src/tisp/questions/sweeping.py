@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from tisp import words
-from tisp.budget import INTERRUPT, progress
 from tisp.errors import GameError, unknown
-from tisp.formats.text import within
+from tisp.formats.text.source import within
 from tisp.model.game import Game
 from tisp.model.public_tree import start_states
-from tisp.model.simulated import SimulatedGame
-from tisp.solution import Solution
+from tisp.progress import progress
+from tisp.running.budget import INTERRUPT
+from tisp.simulators.game import SimulatedGame
+from tisp.solution.record import Solution
 from tisp.solving import solve
 from tisp.strategy.profile import Histories
 

@@ -1,4 +1,7 @@
-"""Pictures of a solution: one self-contained page, and its plots as Matplotlib functions."""
+"""Pictures of a solution: one self-contained page, and its plots as Matplotlib functions.
+
+It may import `solving` and the layers below it.
+"""
 
 from tisp.report.board import plot_board
 from tisp.report.page import write_report

@@ -23,7 +23,7 @@ from tisp.model.transitions import END, END_NAME
 from tisp.report.board import board_size
 from tisp.report.selection import Level, action_values, select
 from tisp.report.style import COLOURS, short
-from tisp.solution import Solution
+from tisp.solution.record import Solution
 
 MAX_BYTES = 3_600_000
 MAX_STATE_BYTES = 1_200_000  # of one state's moves

@@ -7,14 +7,14 @@ from itertools import chain
 
 import numpy as np
 
-from tisp.formats.atomic import replacing
-from tisp.model.simulated import SimulatedGame
 from tisp.report.beliefs import Exposure, exposures, private_types
 from tisp.report.pictures import as_image
 from tisp.report.plots import MAX_MEASURES, draw_exposures, plot_convergence, traced
 from tisp.report.style import MAX_NAME, who
 from tisp.report.summary import MAX_LISTED, summary, templates
-from tisp.solution import Solution
+from tisp.simulators.game import SimulatedGame
+from tisp.solution.record import Solution
+from tisp.storage.atomic import replacing
 
 HIDDEN, REVEALED = 0.05, 0.95  # shares of the first doubt that play removes
 NO_TABLES = (

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tisp.formats.atomic import replacing
 from tisp.report.plots import plot_sweep
+from tisp.storage.atomic import replacing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,7 +10,7 @@ from tisp.errors import GameError, unknown
 from tisp.model import Ints
 from tisp.report.beliefs import Exposure, exposures
 from tisp.report.style import COLOURS, PLAIN, axes, colour, legend, short, who
-from tisp.solution import Solution
+from tisp.solution.record import Solution
 from tisp.strategy.position import Position
 
 if TYPE_CHECKING:

@@ -6,8 +6,9 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tisp import words
+from tisp.certificate import stating
 from tisp.report.style import colour, short, who
-from tisp.solution import Solution
+from tisp.solution.record import Solution
 
 MAX_LISTED = 20  # notes, and other equilibria
 MAX_NOTE = 400
@@ -42,7 +43,7 @@ def summary(solution: Solution) -> dict[str, Any]:
         f"in {solution.seconds:.2f} s",
         "converged": solution.converged and not certificate.estimated,
         "exact": _certain(solution),
-        "epsilon": words.stated_epsilon(certificate)
+        "epsilon": stating.stated_epsilon(certificate)
         + " in the estimated model" * certificate.estimated,
         "verdict": _verdict(solution),
         "sentences": _sentences(solution, grains),
@@ -55,7 +56,7 @@ def summary(solution: Solution) -> dict[str, Any]:
                 "value": words.amount(
                     solution.type_values[each.player][each.type], grains[each.player]
                 ),
-                "gain": words.gain(certificate, each.gain, 2),
+                "gain": stating.gain(certificate, each.gain, 2),
             }
             for j, each in enumerate(certificate.gains)
         ],
@@ -63,7 +64,7 @@ def summary(solution: Solution) -> dict[str, Any]:
         "equilibria": [
             [
                 *(words.amount(value, grains[name]) for name, value in each.values.items()),
-                words.epsilon_cell(each.certificate),
+                stating.epsilon_cell(each.certificate),
             ]
             for each in (solution, *solution.others[:MAX_LISTED])
         ],
@@ -86,17 +87,17 @@ def _sentences(solution: Solution, grains: dict[str, float]) -> list[str]:
     certificate, worst = solution.certificate, solution.certificate.worst
     nodes = f"{certificate.nodes:,} node{'s' * (certificate.nodes != 1)}"
     if certificate.exploits or certificate.estimated:
-        found = f"{words.epsilon(certificate)}."
+        found = f"{stating.epsilon(certificate)}."
     elif certificate.exact:
         found = (
             f"Whatever has happened so far, no type of either player can gain more than "
-            f"{words.gain(certificate)} by changing its strategy. That was checked at every "
+            f"{stating.gain(certificate)} by changing its strategy. That was checked at every "
             f"history, on the equilibrium path and off it ({nodes})."
         )
     else:
         found = (
             f"ε, the most that any type can gain by changing its strategy, is not known. A sample "
-            f"of {nodes} proves only that it is at least {words.gain(certificate)}."
+            f"of {nodes} proves only that it is at least {stating.gain(certificate)}."
         )
     sentences = [found]
     if worst.gain > 0 and worst.history:

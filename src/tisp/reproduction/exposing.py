@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from tisp import games, methods
-from tisp.formats.atomic import replacing
-from tisp.learning.point_networks import ITERATIONS, learn_round
-from tisp.learning.training import luck
-from tisp.model.interpolation import locate
-from tisp.model.simulated import SimulatedGame
+from tisp.beliefs.interpolation import locate
 from tisp.report.style import axes, colour
 from tisp.reproduction.study import Study, Table, figure
+from tisp.simulators.game import SimulatedGame
+from tisp.solvers.learned.point_networks import ITERATIONS, learn_round
+from tisp.solvers.learned.training import luck
+from tisp.storage.atomic import replacing
 from tisp.strategy.profile import Arrays
 
 SEPARATED = 4.0  # the sender earns about 1 by pooling, and at least 5 by being guessed

@@ -13,7 +13,7 @@ from tisp import games
 from tisp.certificate.certify import certify
 from tisp.model.game import Game
 from tisp.reproduction.study import Study, Table, figure
-from tisp.strategy.mixture import MixtureProfile
+from tisp.strategy.points.mixture import MixtureProfile
 
 HORIZONS = 2, 4, 6, 8, 10
 POINTS = 201

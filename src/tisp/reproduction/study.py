@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tisp import words
-from tisp.budget import INTERRUPT, log
 from tisp.errors import ConvergenceWarning
 from tisp.model.game import Game
-from tisp.solution import Solution
-from tisp.solvers.checkpoints import Checkpoints
+from tisp.progress import log
+from tisp.running.budget import INTERRUPT
+from tisp.running.checkpoints import Checkpoints
+from tisp.solution.record import Solution
 from tisp.solving import solve
 from tisp.strategy.profile import Arrays
 

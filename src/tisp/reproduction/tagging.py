@@ -4,9 +4,9 @@ from functools import partial
 from typing import Any
 
 from tisp import games
-from tisp.learning.points import LEAST_BARRIER
 from tisp.reproduction.induced import induced_rewards
 from tisp.reproduction.study import Study, Table, figure
+from tisp.solvers.learned.points import LEAST_BARRIER
 
 INDUCED, AFTER_ROUNDS = 256, 2
 RUNS = {

@@ -1,1 +1,4 @@
-"""The equations of one round, and the engines built on them. Payoffs here have range 1."""
+"""The methods, each in a folder. Payoffs here have a range of 1.
+
+It may import `running`, `certificate` and the layers below them.
+"""

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from tisp.budget import Budget, progress
+from tisp.progress import progress
+from tisp.running.budget import Budget
 
 Solved = TypeVar("Solved")
 

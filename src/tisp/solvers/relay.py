@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from tisp import words
-from tisp.budget import Budget
+from tisp.certificate import stating
 from tisp.methods import Grid, Tree
 from tisp.model.game import Game
+from tisp.running.budget import Budget
 from tisp.solvers.task import Guess, Outcome, Task
 from tisp.solvers.tree.engine import solve_tree
 from tisp.solvers.tree.size import Size
@@ -38,7 +38,7 @@ def grid_then_tree(task: Task, method: Grid) -> Outcome:
     if task.excess(after) >= task.excess(before):
         notes = (*rough.notes, "'tree' went on from there, and found nothing better.")
         return replace(rough, certificate=before, notes=notes)
-    note = f"Their play has {words.stated_epsilon(before)}, so 'tree' finished the solution."
+    note = f"Their play has {stating.stated_epsilon(before)}, so 'tree' finished the solution."
     return replace(finished, certificate=after, notes=(*rough.notes, note, *finished.notes))
 
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tisp.budget import Budget
 from tisp.certificate.certify import MAX_NODES, certify
 from tisp.certificate.record import Certificate
 from tisp.model import Floats
 from tisp.model.game import Game
-from tisp.solvers.checkpoints import Checkpoints
-from tisp.solvers.workers import Workers
+from tisp.running.budget import Budget
+from tisp.running.checkpoints import Checkpoints
+from tisp.running.workers import Workers
 from tisp.strategy.profile import Profile
 
 NODES_A_SECOND = 300_000  # about what the certificate manages on its slowest profiles

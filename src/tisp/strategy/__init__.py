@@ -1,1 +1,4 @@
-"""Strategies: the profile behind every solution, and `Position`, through which it plays."""
+"""Profiles of strategies, and `Position`, through which users read one.
+
+It may import `simulators` and the layers below it.
+"""

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from tisp.beliefs.bayes import likelihoods
 from tisp.errors import GameError
-from tisp.model.bayes import likelihoods
 from tisp.model.game import Game, index_of
 from tisp.model.public_tree import start_states
 from tisp.model.transitions import END, END_NAME

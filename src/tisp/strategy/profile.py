@@ -7,7 +7,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from tisp.model import Floats, Ints, bayes
+from tisp.beliefs import bayes
+from tisp.model import Floats, Ints
 from tisp.model.game import Game
 
 Arrays = dict[str, np.ndarray]

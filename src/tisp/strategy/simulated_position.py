@@ -6,8 +6,8 @@ from typing import Any, cast
 import numpy as np
 
 from tisp.errors import GameError
-from tisp.model.simulated import SimulatedGame, state_name
 from tisp.model.transitions import END_NAME
+from tisp.simulators.game import SimulatedGame, state_name
 from tisp.strategy.position import Position, _choose
 from tisp.strategy.profile import Histories, Moves, Profile
 

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
+from tisp.beliefs.bayes import uniform_beliefs
 from tisp.compiled import spans
 from tisp.model import Floats
-from tisp.model.bayes import uniform_beliefs
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, PublicTree, start_states
 from tisp.strategy.graph import GraphProfile

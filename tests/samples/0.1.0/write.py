@@ -11,7 +11,7 @@ import tisp
 from tisp.cli import main
 
 sys.path.insert(0, str(Path.cwd().parents[1]))
-from simulators import Opaque
+from sample_simulators import Opaque
 
 for name, settings in json.loads(Path("runs.json").read_text()).items():
     file = settings.pop("game")

@@ -14,7 +14,7 @@ import numpy as np
 
 from tisp.model import Bools, Floats, Ints
 from tisp.model.game import Game
-from tisp.solvers.checkpoints import Checkpoints
+from tisp.running.checkpoints import Checkpoints
 from tisp.solvers.graph import tracing
 from tisp.solvers.graph.problem import Problem
 from tisp.solvers.graph.staircase import Staircase, mirrored

@@ -10,11 +10,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from tisp.budget import progress
 from tisp.certificate.record import Certificate
 from tisp.compiled import in_threads
-from tisp.memory import available_memory
 from tisp.model.public_tree import start_states
+from tisp.progress import progress
+from tisp.running.memory import available_memory
 from tisp.solvers.graph.curves import Curves, GaveUp, Pair
 from tisp.solvers.graph.library import Library
 from tisp.solvers.graph.problem import Problem

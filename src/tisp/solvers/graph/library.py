@@ -12,7 +12,7 @@ import numpy as np
 
 from tisp.model.public_tree import start_states
 from tisp.model.tables import cautious_policy
-from tisp.solvers.checkpoints import Checkpoints
+from tisp.running.checkpoints import Checkpoints
 from tisp.solvers.graph.curves import Curves, GaveUp, Pair
 from tisp.solvers.graph.mixing import Bud, Mixing, Step, Want
 from tisp.solvers.graph.nodes import MISSING, Key, Nodes

@@ -11,10 +11,11 @@ from itertools import count
 
 import numpy as np
 
-from tisp.budget import Budget
+from tisp.beliefs.mesh import Mesh, TooManyCells
 from tisp.methods import Induction, Learning
-from tisp.model.mesh import Mesh, TooManyCells
 from tisp.model.tables import Tables, cautious_policy
+from tisp.running.budget import Budget
+from tisp.running.workers import Workers
 from tisp.solvers.grid.judge import Judge, Verdict, shortlist
 from tisp.solvers.grid.layer import RoundProblem, SolvedLayer, later_values, solve_layer
 from tisp.solvers.grid.passes import (
@@ -28,8 +29,7 @@ from tisp.solvers.grid.passes import (
 from tisp.solvers.grid.points import keep_policies
 from tisp.solvers.grid.refinement import find_faults, refine
 from tisp.solvers.task import Outcome, Task
-from tisp.solvers.workers import Workers
-from tisp.strategy.layers import Layer
+from tisp.strategy.points.layers import Layer
 
 STALE_PASSES, SLOW_STALE_PASSES = 30, 12  # in a row that improve nothing: then it gives up
 EFFORT = 2.5e7  # entries of policy solved by Newton's method over all passes, with few types

@@ -20,7 +20,7 @@ from tisp.compiled import inlined, kernel, subroutine
 from tisp.model import Floats
 from tisp.model.tables import Tables
 from tisp.solvers.grid.points import Later, Points, Stage, best_value, copy, evaluate, record
-from tisp.solvers.round import VALUE, Round, fill, legal, linearise, owner, shape_of
+from tisp.solvers.round.equations import VALUE, Round, fill, legal, linearise, owner, shape_of
 
 PLAIN_RATE = 0.5  # in normalised payoffs
 STEEPEST = 10.0  # the most that a loss counts for; a ruinous one would shrink every step

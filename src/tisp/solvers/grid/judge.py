@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tisp.beliefs.interpolation import locate
 from tisp.certificate.bounds import value_bounds
 from tisp.certificate.certify import certify
 from tisp.certificate.record import Certificate
-from tisp.model.interpolation import locate
 from tisp.model.public_tree import Branches, start_states
 from tisp.model.tables import restore_units
 from tisp.solvers.grid.layer import SolvedLayer
 from tisp.solvers.task import Outcome, Task
-from tisp.strategy.layers import Layer
-from tisp.strategy.lookup import LookupProfile
-from tisp.strategy.mixture import MixtureProfile
+from tisp.strategy.points.layers import Layer
+from tisp.strategy.points.lookup import LookupProfile
+from tisp.strategy.points.mixture import MixtureProfile
 from tisp.strategy.profile import Profile
 
 BARRIER_SHARE = 0.3  # of the error, that the barrier may cost

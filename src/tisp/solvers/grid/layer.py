@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tisp.budget import Budget
+from tisp.beliefs.mesh import Mesh
 from tisp.compiled import spans
 from tisp.model import Floats, Ints
-from tisp.model.mesh import Mesh
 from tisp.model.tables import Tables
+from tisp.running.budget import Budget
+from tisp.running.workers import Workers
 from tisp.solvers.grid.points import Later, Points
-from tisp.solvers.workers import Workers
-from tisp.strategy.layers import Layer
+from tisp.strategy.points.layers import Layer
 from tisp.strategy.profile import Arrays
 
 # A learner solves points in place, and returns how many of them needed its fall-back.

@@ -13,8 +13,8 @@ from tisp.model import Floats
 from tisp.model.tables import Tables
 from tisp.solvers.grid.points import Later, Points, Stage, copy, evaluate, record
 from tisp.solvers.grid.regret_learner import RegretLearner
-from tisp.solvers.newton import System, eliminate, move, off_centre, room
-from tisp.solvers.round import Round, fill, legal, linearise, shape_of
+from tisp.solvers.round.equations import Round, fill, legal, linearise, shape_of
+from tisp.solvers.round.newton import System, eliminate, move, off_centre, room
 
 CENTRED = 0.02  # the relative error of π σ = μ at which a point is solved
 Scratch = tuple[System, Floats, Floats]  # the system, [4, J, A], and a response [J, A, 1]

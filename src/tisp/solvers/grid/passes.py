@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tisp.beliefs.mesh import Mesh
 from tisp.errors import GameError
 from tisp.methods import Induction, Learning, PolicyGradient
-from tisp.model.mesh import Mesh
 from tisp.model.tables import Tables, cautious_policy
 from tisp.solvers.grid.gradient_learner import GradientLearner
 from tisp.solvers.grid.layer import Learner, RoundProblem, SolvedLayer, later_values, solve_layer
@@ -14,7 +14,7 @@ from tisp.solvers.grid.newton_learner import NewtonLearner
 from tisp.solvers.grid.regret_learner import RegretLearner
 from tisp.solvers.induction import induce
 from tisp.solvers.task import Task
-from tisp.strategy.layers import Layer, reachable_states
+from tisp.strategy.points.layers import Layer, reachable_states
 
 PUBLISHED_POINTS = 11
 FIRST_POINTS = 5

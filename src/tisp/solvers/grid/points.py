@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tisp.beliefs.interpolation import Stencil, barycentric, inverse_distance
+from tisp.beliefs.mesh import Mesh
+from tisp.beliefs.posterior import posterior
 from tisp.compiled import inlined, kernel, subroutine
 from tisp.model import Floats, Ints
-from tisp.model.interpolation import Stencil, barycentric, inverse_distance
-from tisp.model.mesh import Mesh
-from tisp.model.posterior import posterior
 from tisp.model.tables import Tables
 from tisp.model.transitions import END
-from tisp.solvers.round import (
+from tisp.solvers.round.equations import (
     SLOPES,
     VALUE,
     Round,

@@ -17,13 +17,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tisp.model import Floats, Ints, bayes
+from tisp.beliefs import bayes
+from tisp.beliefs.interpolation import locate
+from tisp.model import Floats, Ints
 from tisp.model.game import Game
-from tisp.model.interpolation import locate
 from tisp.model.public_tree import Branches, expand_ranges
 from tisp.model.transitions import END
 from tisp.solvers.grid.layer import SolvedLayer
-from tisp.strategy.layers import Layer
+from tisp.strategy.points.layers import Layer
 
 TREMBLE = 0.05  # how often play along the path is taken to stray
 NEGLIGIBLE = 1e-6  # a point with this share of a round's largest weight is not followed

@@ -14,7 +14,7 @@ from tisp.compiled import inlined, kernel
 from tisp.model import Floats
 from tisp.model.tables import Tables
 from tisp.solvers.grid.points import Later, Points, Stage, best_value, copy, evaluate, record
-from tisp.solvers.round import VALUE, Round, fill, legal, shape_of
+from tisp.solvers.round.equations import VALUE, Round, fill, legal, shape_of
 
 TREMBLE = 1e-3
 COSTLY = 3.0  # the loss, in payoff ranges, past which a tremble grows rarer

@@ -9,15 +9,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import count, islice
 
-from tisp.budget import Budget
+from tisp.beliefs.mesh import TooManyCells
 from tisp.methods import Grid
 from tisp.model.game import Game
-from tisp.model.mesh import TooManyCells
+from tisp.running.budget import Budget
 from tisp.solvers.grid.passes import FALLBACK, FIRST_BARRIER, first_layers, solve_pass
 from tisp.solvers.grid.refinement import find_faults, refine
 from tisp.solvers.task import Guess, Task
-from tisp.strategy.layers import reachable_states
-from tisp.strategy.mixture import MixtureProfile
+from tisp.strategy.points.layers import reachable_states
+from tisp.strategy.points.mixture import MixtureProfile
 
 MOST_TYPES = 5  # of both players; with more, no grid is fine enough
 NODES_A_POINT, LEAST_ROOM, MOST_ROOM = 16, 3000, 500_000  # the room is in points, of all rounds

@@ -1,1 +1,4 @@
-"""Newton's method on the whole merged public tree."""
+"""Newton's method on the whole merged public tree.
+
+It may import what `solvers` may, and `round`.
+"""

@@ -8,20 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from tisp import words
-from tisp.budget import Budget, progress
 from tisp.errors import GameError
 from tisp.methods import Tree
 from tisp.model import Floats
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, PublicTree, start_states
 from tisp.model.tables import Tables
+from tisp.progress import progress
+from tisp.running.budget import Budget
+from tisp.running.workers import so_far
 from tisp.solvers.task import Guess, Guide, Outcome, Task
 from tisp.solvers.tree.equilibria import Equilibria, Found
 from tisp.solvers.tree.iterate import Iterate
 from tisp.solvers.tree.search import Limits, Search
 from tisp.solvers.tree.size import Size
 from tisp.solvers.tree.sweep import Rules
-from tisp.solvers.workers import so_far
 from tisp.strategy.table import TableProfile
 
 # Without a time limit a search gives up after a fixed amount of work, so that results repeat.

@@ -13,7 +13,7 @@ from tisp.compiled import inlined, kernel
 from tisp.model import Floats
 from tisp.model.tables import Tables
 from tisp.model.transitions import END
-from tisp.solvers.round import GAIN, VALUE, Terms, expected, legal, owner
+from tisp.solvers.round.equations import GAIN, VALUE, Terms, expected, legal, owner
 from tisp.solvers.tree.iterate import Iterate
 from tisp.solvers.tree.sweep import Nodes, Rules, evaluate, is_leaf
 

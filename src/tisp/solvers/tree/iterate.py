@@ -9,8 +9,8 @@ import numpy as np
 from tisp.compiled import in_threads, thread_count
 from tisp.model import Bools, Floats, Ints
 from tisp.model.public_tree import PublicTree
-from tisp.solvers.newton import System
-from tisp.solvers.round import GAIN, SLOPES, Terms, shape_of
+from tisp.solvers.round.equations import GAIN, SLOPES, Terms, shape_of
+from tisp.solvers.round.newton import System
 from tisp.solvers.tree import sweep
 from tisp.solvers.tree.sweep import DAMPING, STEP, Barrier, Nodes, Rules, Space
 

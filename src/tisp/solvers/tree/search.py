@@ -13,9 +13,9 @@ from itertools import count
 
 import numpy as np
 
-from tisp.budget import Budget
 from tisp.model import Floats
-from tisp.solvers.round import VALUE
+from tisp.running.budget import Budget
+from tisp.solvers.round.equations import VALUE
 from tisp.solvers.task import Guess
 from tisp.solvers.tree.descent import MOST_ENTRIES, descend
 from tisp.solvers.tree.iterate import Iterate

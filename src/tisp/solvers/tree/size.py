@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from tisp.memory import available_memory
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, describe_size, start_states
+from tisp.running.memory import available_memory
 
 COMFORTABLE_NODES, COMFORTABLE_BYTES = 4_000_000, 5e9  # past these, `auto` prefers the grid
 NODES_A_START = 50  # what Python adds to each search

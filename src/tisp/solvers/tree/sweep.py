@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tisp.beliefs.posterior import posterior
 from tisp.compiled import inlined, kernel
 from tisp.model import Floats, Ints
-from tisp.model.posterior import posterior
 from tisp.model.tables import Tables
 from tisp.model.transitions import END
-from tisp.solvers.newton import System, eliminate, move, off_centre, room
-from tisp.solvers.round import (
+from tisp.solvers.round.equations import (
     DRIFT,
     GAIN,
     SLOPES,
@@ -30,6 +29,7 @@ from tisp.solvers.round import (
     linearise,
     owner,
 )
+from tisp.solvers.round.newton import System, eliminate, move, off_centre, room
 
 # The columns of `Nodes.status`.
 ERROR = 0  # the largest relative error of π σ = μ

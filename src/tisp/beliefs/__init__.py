@@ -1,0 +1,4 @@
+"""Bayes' rule, meshes of belief points, and interpolation between them.
+
+It may import `model`.
+"""

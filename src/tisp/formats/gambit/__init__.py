@@ -1,0 +1,4 @@
+"""Gambit's game trees.
+
+It may import what `formats` may, and `text`.
+"""

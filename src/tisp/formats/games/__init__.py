@@ -1,0 +1,4 @@
+"""Games in TOML, JSON and spreadsheets.
+
+It may import what `formats` may, and `text`.
+"""

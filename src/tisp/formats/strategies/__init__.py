@@ -1,0 +1,4 @@
+"""Tables of strategies, in CSV or JSON.
+
+It may import what `formats` may, and `text`.
+"""

@@ -1,0 +1,106 @@
+"""A known game behind the simulator protocol."""
+
+import re
+from functools import cached_property
+
+import numpy as np
+
+from tisp.errors import GameError
+from tisp.model import Bools, Floats, Ints
+from tisp.model.game import Game
+from tisp.model.player import Names
+from tisp.model.public_tree import Branches, start_states
+from tisp.model.transitions import END
+from tisp.simulators.protocol import Belief, Outline
+
+MAX_INDICATORS = 256  # states that may have a feature each
+NUMBER = re.compile(r"-?\d{1,15}(?:\.\d+)?")
+
+
+class GameSimulator:
+    """Plays a game from its tables. A player's list of actions joins those of all states."""
+
+    def __init__(self, game: Game) -> None:
+        self.game = game
+        names, self.features = _features(game.states)  # [S, F]
+        lists = [list(dict.fromkeys(a for pair in game.actions for a in pair[i])) for i in (0, 1)]
+        self.outline = Outline(
+            name=game.name,
+            horizon=game.horizon,
+            discount=game.discount,
+            features=names,
+            actions={player.name: lists[i] for i, player in enumerate(game.players)},
+            types={p.name: dict(zip(p.types, p.prior, strict=True)) for p in game.players},
+        )
+        # [S, player, A]: where each action stands in the state's own list; -1 if it is illegal
+        self.places = np.full((len(game.states), 2, max(map(len, lists))), -1)
+        for player, whole in enumerate(lists):
+            for state, pair in enumerate(game.actions):
+                self.places[state, player, list(map(whole.index, pair[player]))] = range(
+                    len(pair[player])
+                )
+        self._widths = len(lists[0]), len(lists[1])
+        self._order = np.argsort(row_keys(self.features))
+        self._keys = row_keys(self.features)[self._order]
+        self._totals = np.concatenate([[0], np.cumsum(game.transitions.chance)])
+
+    def sub_reset(
+        self, round: int, belief: Belief, count: int, random: np.random.Generator
+    ) -> tuple[Floats, Ints]:
+        """After round 0, every state that play can reach in the round is equally likely."""
+        if round == 0:
+            states = random.choice(len(self.features), count, p=self.game.start)
+        else:
+            states = random.choice(self._reachable[min(round, len(self._reachable) - 1)], count)
+        return self.features[states], self.outline.draw_types(belief, count, random)
+
+    def legal(self, states: Floats) -> tuple[Bools, Bools]:
+        """Masks of each player's legal actions."""
+        legal = self.places[self.indices(states)] >= 0
+        return legal[:, 0, : self._widths[0]], legal[:, 1, : self._widths[1]]
+
+    def step(
+        self, states: Floats, types: Ints, actions: Ints, random: np.random.Generator
+    ) -> tuple[Floats, Floats, Bools]:
+        """Play one round. A game that ends keeps its last state."""
+        now, (first, target, _) = self.indices(states), self.game.transitions
+        places = self.places[now[:, None], [0, 1], actions]
+        if (places < 0).any() or (np.asarray(actions) < 0).any():
+            raise GameError("an action is not legal in its state")
+        rows = np.ravel_multi_index((now, *places.T), self.game.legal.shape)
+        drawn = self._totals[first[rows]] + random.random(len(rows))
+        entries = np.searchsorted(self._totals, drawn, "right") - 1
+        after = target[np.minimum(entries, first[rows + 1] - 1)]
+        payoffs = self.game.payoffs[(now, *np.transpose(types), *places.T)]
+        return self.features[np.where(after == END, now, after)], payoffs, after == END
+
+    def indices(self, states: Floats) -> Ints:
+        """[N]: the game's state that each row of features stands for."""
+        found = np.minimum(np.searchsorted(self._keys, row_keys(states)), len(self._keys) - 1)
+        if not np.array_equal(self.features[self._order[found]], states):
+            raise GameError("a row of features is not a state of the game")
+        return self._order[found]
+
+    @cached_property
+    def _reachable(self) -> list[Ints]:
+        levels = Branches.of(self.game).levels(start_states(self.game), self.game.horizon)
+        return [states for states, _ in levels]
+
+
+def row_keys(rows: Floats) -> np.ndarray:
+    """[N]: one sortable key for each row, equal only where the rows are."""
+    rows = np.ascontiguousarray(rows, np.float64) + 0.0  # -0.0 and 0.0 differ in their bytes
+    return rows.view(f"V{8 * rows.shape[1]}")[:, 0]
+
+
+def _features(states: Names) -> tuple[list[str], Floats]:
+    """Coordinates, if the names hold them; else an indicator for each state, or binary digits."""
+    numbers = [tuple(map(float, NUMBER.findall(name))) for name in states]
+    width = len(numbers[0])
+    if width > 1 and set(map(len, numbers)) == {width} and len(set(numbers)) == len(states):
+        return [f"number {n + 1}" for n in range(width)], np.array(numbers)
+    if len(states) <= MAX_INDICATORS:
+        return list(states), np.eye(len(states))
+    digits = np.arange(len(states).bit_length())
+    bits = (np.arange(len(states))[:, None] >> digits) % 2
+    return [f"digit {n + 1}" for n in digits], bits.astype(np.float64)

@@ -1,0 +1,88 @@
+"""One round's action values and policy gradient, for a whole batch of problems at once.
+
+With r[j,a] = b[j] π[j,a] the chance of type j and action a, and j' and a' the opponent's,
+
+    Q[j,a] = Σ r[j',a'] (u[j,j',a,a'] + V[j](a, a', the posteriors))
+
+A player's policy moves the posterior too, which adds the paper's belief term to its gradient.
+The batch is the trailing axes of every array, where XLA vectorises best.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from tisp.strategy.networks.network import Array
+
+LEAST = 1e-15  # the chance given to an illegal action, so that some posterior follows it
+EXPLORING = 0.2  # the share of training over which the belief term fades
+
+
+class Round(NamedTuple):
+    """A batch of one-round problems."""
+
+    belief: Array  # [J, ...]
+    payoffs: Array  # [player, T0, T1, A0, A1, ...]
+    onward: Callable[[Array], Array]  # posteriors [J, A0 or 1, A1 or 1, ...] to V [J, A0, A1, ...]
+
+    def action_values(self, policy: Array) -> Array:
+        """[J, A, ...]: Q."""
+        reach = self._reach(policy)
+        return self._values(reach, reach)
+
+    def belief_term(self, policy: Array) -> Array:
+        """[J, A, ...]: what a player gains, through the posterior alone, as r[j,a] grows."""
+        reach, split = self._reach(policy), self.payoffs.shape[1]
+
+        def term(own: slice) -> Array:
+            if len(reach[own]) == 1:
+                return jnp.zeros_like(reach[own])
+
+            def payoff(seen: Array) -> Array:
+                return (reach * self._values(reach, reach.at[own].set(seen)))[own].sum()
+
+            return jax.grad(payoff)(reach[own])
+
+        return jnp.concatenate([term(slice(split)), term(slice(split, None))])
+
+    def _reach(self, policy: Array) -> Array:
+        return self.belief[:, None] * jnp.maximum(policy, LEAST)
+
+    def _values(self, reach: Array, seen: Array) -> Array:
+        """Q when play follows `reach`, and beliefs follow `seen`."""
+        split, _, rows, columns = self.payoffs.shape[1:5]
+        first, second = _posterior(seen[:split, :rows]), _posterior(seen[split:, :columns])
+        shape = (first.shape[1], second.shape[1], *reach.shape[2:])
+        both = [first[:, :, None], second[:, None]]
+        onward = self.onward(jnp.concatenate([jnp.broadcast_to(b, (len(b), *shape)) for b in both]))
+        q0 = sum(
+            reach[split + t, a] * (self.payoffs[0, :, t, :, a] + onward[:split, :, a])
+            for t in range(len(second))
+            for a in range(columns)
+        )
+        q1 = sum(
+            reach[t, a] * (self.payoffs[1, t, :, a] + onward[split:, a])
+            for t in range(split)
+            for a in range(rows)
+        )
+        return jnp.concatenate([_widen(q, reach.shape[1]) for q in (q0, q1)])
+
+
+def fading(share: Array) -> Array:
+    """The weight of the belief term, once this share of training is done.
+
+    The term lets a player choose the opponent's belief, which no deviation can do. It helps to find
+    equilibria, but a rest point with it need not be one.
+    """
+    return jnp.maximum(0.0, 1 - share / EXPLORING)
+
+
+def _posterior(reach: Array) -> Array:
+    """[T, A, ...]; [1, 1, ...] for a player whose actions can reveal nothing."""
+    return reach / reach.sum(axis=0) if len(reach) > 1 else jnp.ones_like(reach[:, :1])
+
+
+def _widen(q: Array, width: int) -> Array:
+    return jnp.pad(q, [(0, 0), (0, width - q.shape[1])] + [(0, 0)] * (q.ndim - 2))

@@ -1,0 +1,4 @@
+"""The linear program of a zero-sum game.
+
+It may import what `solvers` may, and no other method.
+"""

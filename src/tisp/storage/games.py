@@ -1,0 +1,75 @@
+"""A game as JSON and arrays. Of a simulator, that is its outline and survey, and never its code."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import TypeAdapter
+from pydantic.dataclasses import dataclass
+
+from tisp.model.checks import check_size
+from tisp.model.game import Game
+from tisp.model.player import Names, Player
+from tisp.model.transitions import Transitions, legal_pairs
+from tisp.simulators.game import SimulatedGame, Survey
+from tisp.simulators.protocol import Outline
+from tisp.storage.records import dump, load
+from tisp.strategy.profile import Arrays
+
+
+@dataclass
+class _Rules:
+    """The fields of a `Game` that are not arrays."""
+
+    name: str
+    horizon: int
+    discount: float
+    players: tuple[Player, Player]
+    states: Names
+    actions: tuple[tuple[Names, Names], ...]
+
+
+def pack_game(game: Game) -> tuple[dict[str, Any], Arrays]:
+    """A game as JSON and arrays."""
+    if isinstance(game, SimulatedGame):
+        return _pack_simulated(game)
+    moves = game.transitions
+    arrays = {"start": game.start, "payoffs": game.payoffs}
+    arrays |= {"rows": moves.rows, "targets": moves.target, "chances": moves.chance}  # type: ignore[dict-item]
+    return dump(_Rules, vars(game)), arrays
+
+
+def unpack_game(header: dict[str, Any], arrays: Arrays) -> Game:
+    """The inverse of `pack_game`. Raises ValueError or KeyError if the parts do not fit."""
+    if "outline" in header:
+        return _unpack_simulated(header, arrays)
+    rules = load(_Rules, header)
+    counts = np.array([[len(first), len(second)] for first, second in rules["actions"]])
+    check_size(len(counts), [len(player.types) for player in rules["players"]], counts.max(axis=0))
+    entries = arrays["rows"], arrays["targets"], arrays["chances"]
+    transitions = Transitions.from_entries(*entries, legal_pairs(counts))
+    return Game(**rules, start=arrays["start"], payoffs=arrays["payoffs"], transitions=transitions)
+
+
+def _pack_simulated(game: SimulatedGame) -> tuple[dict[str, Any], Arrays]:
+    outline, names = game.outline, [player.name for player in game.players]
+    fields = {
+        "name": str(game.name),
+        "horizon": int(game.horizon),
+        "discount": game.discount,
+        "features": list(outline.features),
+        "actions": dict(zip(names, outline.action_names, strict=True)),
+        "types": {p.name: dict(zip(p.types, p.prior, strict=True)) for p in game.players},
+    }
+    return {"outline": fields, "restricted": bool(game.restricted)}, game.survey._asdict()
+
+
+def _unpack_simulated(header: dict[str, Any], arrays: Arrays) -> SimulatedGame:
+    outline = TypeAdapter(Outline).validate_python(header["outline"])
+    span, starts, steering = (arrays[name] for name in Survey._fields)
+    shapes = span.shape, starts.shape[1:], steering.shape
+    if shapes != ((2, 2), (len(outline.features),), (2,)) or len(starts) == 0:
+        raise ValueError("the simulator's survey has the wrong shape")
+    if not (np.isfinite(span).all() and np.isfinite(starts).all()):
+        raise ValueError("the simulator's survey holds what is not a number")
+    survey = Survey(span.astype(float), starts.astype(float), steering.astype(bool))
+    return SimulatedGame(outline, survey, None, bool(header["restricted"]))

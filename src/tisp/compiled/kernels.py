@@ -80,7 +80,7 @@ class Routine:
 
     @cached_property
     def digest(self) -> str:
-        """A name for its code and all that the code reads: constants, tuples and other kernels.
+        """A name for its module, its code and all that the code reads: constants, tuples, kernels.
 
         It is taken from the running code, since the files may have changed since their import.
         """
@@ -88,7 +88,7 @@ class Routine:
         read = [item for item in _read(function.__globals__, function.__code__) if item is not self]
         read += [cell.cell_contents for cell in function.__closure__ or ()]
         described = _describe((function.__code__, function.__defaults__, *read))
-        text = repr((self.options, described, sys.version, np.__version__))
+        text = repr((function.__module__, self.options, described, sys.version, np.__version__))
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 

@@ -99,7 +99,7 @@ class Position:
         return Position(self._histories.extend(moves, ended=target == END), self._leads(moves))
 
     def _leads(self, moves: Moves) -> bool:
-        """Whether the solution comes here, and then makes these moves, with positive probability."""
+        """Whether the solution comes here and makes these moves with positive probability."""
         histories, types = self._histories, self._game.type_counts
         plays = likelihoods(histories.policy, moves.parent, moves.actions, types)[0] > 0
         plays &= np.isfinite(histories.log_beliefs[0])

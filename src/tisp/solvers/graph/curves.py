@@ -17,7 +17,7 @@ from tisp.model.game import Game
 from tisp.running.checkpoints import Checkpoints
 from tisp.solvers.graph import tracing
 from tisp.solvers.graph.problem import Problem
-from tisp.solvers.graph.staircase import Staircase, mirrored
+from tisp.solvers.graph.staircase import CERTAIN, Staircase, mirrored
 from tisp.solvers.graph.tracing import Point, Stage
 
 PIVOTS = 20_000  # between reports of work
@@ -136,7 +136,7 @@ class Curves:
             found, first = [], bool(self.variant and self.random.integers(2))
             for way in (first, not first):
                 stage, point = self.begin(state, self.traced[-1], way)
-                if curve := (yield from self.draw(stage, point, 1.0)):
+                if curve := (yield from self.draw(stage, point, CERTAIN)):
                     plain = len(curve.corners) <= FEW_CORNERS or not curve.folds
                     found.append(
                         (way, curve.without_loops(10 * self.grain) if curve.folds else curve)
@@ -171,11 +171,11 @@ class Curves:
     def draw(
         self, stage: Stage, point: Point, goal: float
     ) -> Generator[int, None, Staircase | None]:
-        """Pivot up to the belief `goal`, unless the path is lost or too long."""
+        """Pivot up to the log-odds `goal`, unless the path is lost or too long."""
         curve, status = Staircase.empty(), tracing.RUNNING
         most = FEW_PIVOTS + PIVOTS_A_CORNER * len(stage.payoffs) * len(stage.corners)
         while status == tracing.RUNNING and (began := int(point.pivots[0])) < most:
-            if goal < 1:
+            if goal < CERTAIN:
                 curve.counts[:] = 0  # only its end is wanted
             curve.make_room((pivots := min(PIVOTS, 100 + began // 2)) + 1)
             if curve.corners.nbytes + curve.pieces.nbytes > self.room:

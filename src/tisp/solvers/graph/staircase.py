@@ -2,8 +2,10 @@
 
 The informed types' values depend only on the other player's strategy, and that player's value is
 linear in the belief while it keeps its strategy. So the curve is a staircase. Along a *tread* the
-belief q and the uninformed value w move. Along a *riser* the types' values v move, as the uninformed
+belief and the uninformed value w move. Along a *riser* the types' values v move, as the uninformed
 player changes how it mixes. Treads may run backwards: a belief can have many equilibria.
+
+Beliefs are held as log-odds, because a reputation makes risers at 1/2, 1/4, 1/8 and so on.
 """
 
 from typing import NamedTuple
@@ -15,8 +17,8 @@ from tisp.model import Floats, Ints
 from tisp.strategy.graph import distinct
 
 # The columns of a corner.
-PLACE = 0  # the length of the curve up to it
-TREAD = BELIEF = 1  # q, then w
+PLACE = 0  # the length of the curve up to it, in log-odds and in v
+TREAD = BELIEF = 1  # the log-odds of the second type, then w
 RISER = 3  # v of each type
 # The columns of a piece, which is a stretch of the curve along which play changes linearly.
 BEGINS = 0  # the place from which it applies
@@ -24,6 +26,7 @@ FROM, TO = 1, 2  # the places of its ends
 PIVOT = 3  # which one drew it
 
 CORNERS, PIECES = range(2)
+CERTAIN = 160.0  # log-odds from which a belief counts as 0 or 1
 
 
 class Staircase(NamedTuple):
@@ -73,10 +76,8 @@ class Staircase(NamedTuple):
 def mirrored(corners: Floats) -> Floats:
     """The same staircase with the types exchanged, from its other end."""
     mirror = corners[::-1, [PLACE, BELIEF, BELIEF + 1, RISER + 1, RISER]].copy()
-    mirror[:, PLACE], mirror[:, BELIEF] = (
-        corners[-1, PLACE] - mirror[:, PLACE],
-        1 - mirror[:, BELIEF],
-    )
+    mirror[:, PLACE] = corners[-1, PLACE] - mirror[:, PLACE]
+    mirror[:, BELIEF] *= -1
     return mirror
 
 
@@ -89,27 +90,48 @@ def extend(curve: Staircase, column: int, x: float, y: float, step: float, grain
     """
     corners, pieces, counts = curve
     last = corners[counts[CORNERS] - 1]
-    if abs(x - last[column]) <= grain and (column == TREAD or abs(y - last[column + 1]) <= grain):
+    before, begins = corners[max(counts[CORNERS] - 2, 0)], last[PLACE]
+    if distance(column, last, x, y) <= grain:
         return False
-    if counts[CORNERS] > 1:
-        before = corners[counts[CORNERS] - 2]
-        dx, dy = last[column] - before[column], last[column + 1] - before[column + 1]
-        ex, ey = x - before[column], y - before[column + 1]
-        length = np.hypot(dx, dy)
-        if length > 0 and abs(dx * ey - dy * ex) <= grain * max(length, np.hypot(ex, ey)):
-            along = (dx * ex + dy * ey) / length
-            if along < length:
-                kept = before[PLACE] + (along if along > grain else 0.0)
-                while counts[PIECES] and pieces[counts[PIECES] - 1, BEGINS] >= kept:
-                    counts[PIECES] -= 1
-            begins = last[PLACE] if along > length else before[PLACE]
-            counts[CORNERS] -= 1
-            if abs(ex) <= grain and (column == TREAD or abs(ey) <= grain):
-                return False
+    length = distance(column, before, last[column], last[column + 1])
+    if length > 0 and _in_line(column, before, last, (x, y), grain):
+        along = distance(column, before, x, y)
+        behind = along <= grain or distance(column, last, x, y) > max(along, length)
+        if behind or along < length:
+            begins = before[PLACE] + (0.0 if behind else along)
+            while counts[PIECES] and pieces[counts[PIECES] - 1, BEGINS] >= begins:
+                counts[PIECES] -= 1
+        counts[CORNERS] -= 1
+        if along <= grain:
+            return False
+        if along <= length and not behind:
             _add_corner(curve, column, x, y)
-            return not 0 < along <= length and _add_piece(curve, begins, step)
+            return False
     _add_corner(curve, column, x, y)
-    return _add_piece(curve, last[PLACE], step)
+    piece, end = pieces[counts[PIECES]], corners[counts[CORNERS] - 1, PLACE]
+    piece[BEGINS], piece[FROM], piece[TO] = begins, end - step, end
+    counts[PIECES] += 1
+    return True
+
+
+@inlined
+def distance(column: int, corner: Floats, x: float, y: float) -> float:
+    """From a corner to (x, y), along a TREAD or RISER."""
+    dx, dy = x - corner[column], y - corner[column + 1]
+    return abs(dx) if column == TREAD else np.sqrt(dx * dx + dy * dy)
+
+
+@inlined
+def _in_line(column: int, a: Floats, b: Floats, c: tuple[float, float], grain: float) -> bool:
+    """Whether the middle of three points is within `grain` of the line through the others."""
+    p, q, r = (a[column], a[column + 1]), (b[column], b[column + 1]), c
+    if column == RISER:
+        area = (q[0] - p[0]) * (r[1] - p[1]) - (q[1] - p[1]) * (r[0] - p[0])
+        return abs(area) <= grain * max(distance(RISER, a, q[0], q[1]), distance(RISER, a, r[0], r[1]))
+    p, q = (p, q) if p[0] < q[0] else (q, p)
+    p, q, r = (p, q, r) if q[0] < r[0] else (p, r, q) if p[0] < r[0] else (r, p, q)
+    share = np.expm1(q[0] - p[0]) / np.expm1(r[0] - p[0]) * (1 + np.exp(r[0])) / (1 + np.exp(q[0]))
+    return abs(p[1] + share * (r[1] - p[1]) - q[1]) <= grain
 
 
 @inlined
@@ -118,13 +140,5 @@ def _add_corner(curve: Staircase, column: int, x: float, y: float) -> None:
     for i in range(len(new)):
         new[i] = last[i]
     new[column], new[column + 1] = x, y
-    new[PLACE] += np.hypot(x - last[column], y - last[column + 1])
+    new[PLACE] += distance(column, last, x, y)
     curve.counts[CORNERS] += 1
-
-
-@inlined
-def _add_piece(curve: Staircase, begins: float, step: float) -> bool:
-    piece, end = curve.pieces[curve.counts[PIECES]], curve.corners[curve.counts[CORNERS] - 1, PLACE]
-    piece[BEGINS], piece[FROM], piece[TO] = begins, end - step, end
-    curve.counts[PIECES] += 1
-    return True

@@ -20,6 +20,7 @@ from tisp.compiled import inlined, kernel, subroutine
 from tisp.model import Bools, Floats, Ints
 from tisp.solvers.graph.staircase import (
     BELIEF,
+    CERTAIN,
     CORNERS,
     PIECES,
     PIVOT,
@@ -27,12 +28,14 @@ from tisp.solvers.graph.staircase import (
     RISER,
     TREAD,
     Staircase,
+    distance,
     extend,
 )
 
-TREMBLE = 1e-13
-EDGE = 1e-10  # beliefs nearer than this to 0 or 1 count as that
-NOISE = 1e-13  # a rate this small, beside the largest, is zero
+TREMBLE = 1e-230  # so small that even at the longest odds it stays below any real chance
+UNREAL = 1e-150  # what lies between
+NOISE = 1e-13  # the share of a sum's terms that rounding may leave of a 0
+CLOSE, NEARER = 1e-4, 80  # steps that differ by a smaller share are compared again, so often
 
 X, Y = range(2)
 RUNNING, ARRIVED, LOST = range(3)
@@ -90,20 +93,20 @@ def begin(stage: Stage, first: Ints) -> Point:
     binding[Y, 2 * rows : limits] = y < 1
     binding[X, :limits] = ~binding[Y, :limits]
     binding[Y, limits : limits + rows] = binding[Y, -2] = binding[X, -1] = True
-    space = np.zeros((labels, width)), np.zeros(2 * rows, np.int64), np.zeros((width, width))
+    space = np.zeros((labels, width)), np.zeros(2 * rows, np.int64), np.zeros((width, width + 1))
     released = np.array([X, q[0].argmax()])
-    record = np.zeros(1, np.int64), np.zeros((2, 2 * rows + columns + len(first) + 2))
+    record = np.zeros(1, np.int64), np.zeros((2, 3 * rows + columns + len(first) + 2))
     place = variables, binding, released, first.copy(), np.full(rows, -1)
     return Point(*place, *record, *space, np.zeros(width))
 
 
 @kernel
 def trace(stage: Stage, point: Point, curve: Staircase, pivots: int, goal: float) -> int:
-    """Pivot until the belief reaches `goal`, drawing the curve. Return the status."""
+    """Pivot until the log-odds reach `goal`, drawing the curve. Return the status."""
     for _ in range(pivots):
         side = point.released[0]
         before = _position(stage, point, side)
-        if not _pivot(stage, point, goal < 1):
+        if not _pivot(stage, point, goal < CERTAIN):
             return LOST
         if _draw(stage, point, curve, side, before) >= goal:
             return ARRIVED
@@ -111,40 +114,43 @@ def trace(stage: Stage, point: Point, curve: Staircase, pivots: int, goal: float
 
 
 @kernel
-def replay(
-    stage: Stage, point: Point, wanted: tuple[Ints, Floats], pivots: int, plays: Floats
-) -> int:
-    """Fill in the play at some shares of some ascending pivots. Return how many were reached."""
-    numbers, shares = wanted
+def replay(stage: Stage, point: Point, numbers: Ints, pivots: int, plays: Floats) -> int:
+    """Fill in the play at both ends of some ascending pivots. Return how many were reached."""
     last = point.pivots[0] + pivots
     for n, number in enumerate(numbers):
         while point.pivots[0] < min(number, last):
             _pivot(stage, point, point.pivots[0] + 1 == number)
         if point.pivots[0] < number:
             return n
-        for i in range(plays.shape[1]):
-            plays[n, i] = (1 - shares[n]) * point.play[0, i] + shares[n] * point.play[1, i]
+        for i in range(point.play.size):
+            plays[n].flat[i] = point.play.flat[i]
     return len(numbers)
 
 
 @subroutine
 def _pivot(stage: Stage, point: Point, watched: bool) -> bool:
-    """Draw one tread or riser, if there is one."""
+    """Go along one tread or riser, if there is one."""
     side = point.released[0]
     if side == X:
         _masses(stage, point)
     else:
         _mixture(stage, point)
-    _find_direction(point, _size(stage, side))
-    label, step = _first_to_bind(stage, point)
-    if label < 0:
-        return False
+    _find_direction(stage, point)
     if watched:
         _write_play(stage, point, point.play[0])
+    # Rounding hides which of two small amounts runs out first, until the large ones have shrunk.
+    label, step, next_step = _first_to_bind(stage, point)
+    for _ in range(NEARER):
+        if not 0 < next_step * (1 - CLOSE) < step:
+            break
+        for i in range(_size(stage, side)):
+            point.variables[side, i] += (1 - 10 * CLOSE) * step * point.direction[i]
+        label, step, next_step = _first_to_bind(stage, point)
+    if label < 0:
+        return False
     _step(stage, point, label, step)
     if watched:
         _write_play(stage, point, point.play[1])
-        point.play[1, -2], point.play[1, -1] = point.play[0, -2], point.play[0, -1]
     _switch(stage, point, label)
     point.pivots[0] += 1
     return True
@@ -184,19 +190,21 @@ def _masses(stage: Stage, point: Point) -> None:
     forms[-2, -1] = 1.0
     for e, a in enumerate(stage.action):
         start, end = stage.corners[point.segment[e]], stage.corners[point.segment[e] + 1]
-        run = end[BELIEF] - start[BELIEF]
+        odds, further = np.exp(start[BELIEF]), np.exp(end[BELIEF])
+        run = (further - odds) / (1 + odds) / (1 + further)
         slope = (end[BELIEF + 1] - start[BELIEF + 1]) / run if run != 0 else 0.0
+        first, second = start[BELIEF + 1] - slope * odds / (1 + odds), start[BELIEF + 1] + slope / (1 + odds)
         for b in range(columns):
-            for t in range(2):
-                w = start[BELIEF + 1] + slope * (t - start[BELIEF])
-                forms[2 * rows + b, t * rows + a] -= stage.weight[e, b] * w
+            forms[2 * rows + b, a] -= stage.weight[e, b] * first
+            forms[2 * rows + b, rows + a] -= stage.weight[e, b] * second
         # Children that reach a corner together go through it in a fixed order.
-        low, high = min(start[BELIEF], end[BELIEF]), max(start[BELIEF], end[BELIEF])
+        low, high = min(odds, further), max(odds, further)
         lower, upper = forms[limits + a], forms[limits + rows + a]
-        if low > 0 and low >= -lower[a]:
-            limiting[a], lower[a], lower[rows + a] = e, -low, 1 - low
-        if high < 1 and point.rising[a] < 0 and (limiting[rows + a] < 0 or high < upper[a]):
-            limiting[rows + a], upper[a], upper[rows + a] = e, high, high - 1
+        if min(start[BELIEF], end[BELIEF]) > -CERTAIN and low >= -lower[a]:
+            limiting[a], lower[a], lower[rows + a] = e, -low, 1.0
+        bounded = max(start[BELIEF], end[BELIEF]) < CERTAIN and point.rising[a] < 0
+        if bounded and (limiting[rows + a] < 0 or high < upper[a]):
+            limiting[rows + a], upper[a], upper[rows + a] = e, high, -1.0
 
 
 @subroutine
@@ -229,46 +237,64 @@ def _mixture(stage: Stage, point: Point) -> None:
 
 @inlined
 def _height(start: Floats, end: Floats) -> float:
-    return np.hypot(end[RISER] - start[RISER], end[RISER + 1] - start[RISER + 1])
+    return distance(RISER, start, end[RISER], end[RISER + 1])
 
 
 @subroutine
-def _find_direction(point: Point, size: int) -> None:
+def _find_direction(stage: Stage, point: Point) -> None:
     """The one that keeps the binding forms at 0, and raises the released one."""
     (side, released), matrix, direction = point.released, point.matrix, point.direction
-    row = 0
+    rows, size, row = len(stage.payoffs), _size(stage, side), 0
+    totals = _totals(stage, point)
+    for i in range(size):  # for now, each variable's scale
+        scaled = side == X and i < 2 * rows
+        direction[i] = max(totals[i // rows] / (totals[0] + totals[1]), UNREAL) if scaled else 1.0
     for label in range(len(point.forms)):
         if point.binding[side, label] or label == released:
+            largest = 0.0
             for i in range(size):
                 matrix[row, i] = point.forms[label, i]
-            matrix[row, size] = label == released
+                largest = max(largest, abs(matrix[row, i]) * direction[i])
+            matrix[row, size], matrix[row, size + 1] = label == released, 1 / largest
             row += 1
+    _eliminate(matrix, size)
+    largest = 0.0
+    for i in range(size - 1, -1, -1):
+        total = matrix[i, size]
+        for column in range(i + 1, size):
+            total = _less(total, matrix[i, column] * direction[column])
+        direction[i] = total / matrix[i, i]
+        largest = max(largest, abs(direction[i]))
     for i in range(size):
-        pivot = i
-        for row in range(i + 1, size):
-            pivot = row if abs(matrix[row, i]) > abs(matrix[pivot, i]) else pivot
-        for column in range(i, size + 1):
+        direction[i] /= largest
+
+
+@inlined
+def _eliminate(matrix: Floats, size: int) -> None:
+    """Make it triangular. After the right side, each row has its weight in the choice of pivots."""
+    for i in range(size):
+        pivot, most = i, 0.0
+        for row in range(i, size):
+            if abs(matrix[row, i]) * matrix[row, size + 1] > most:
+                pivot, most = row, abs(matrix[row, i]) * matrix[row, size + 1]
+        for column in range(i, size + 2 if pivot != i else 0):
             matrix[i, column], matrix[pivot, column] = matrix[pivot, column], matrix[i, column]
         for row in range(i + 1, size):
             if matrix[row, i] != 0:
                 factor = matrix[row, i] / matrix[i, i]
                 for column in range(i + 1, size + 1):
-                    matrix[row, column] -= factor * matrix[i, column]
-    largest = 0.0
-    for i in range(size - 1, -1, -1):
-        direction[i] = matrix[i, size]
-        for column in range(i + 1, size):
-            direction[i] -= matrix[i, column] * direction[column]
-        direction[i] /= matrix[i, i]
-        largest = max(largest, abs(direction[i]))
-    for i in range(size):
-        direction[i] = direction[i] / largest if abs(direction[i]) > NOISE * largest else 0.0
+                    matrix[row, column] = _less(matrix[row, column], factor * matrix[i, column])
+
+
+@inlined
+def _less(x: float, y: float) -> float:
+    return x - y if abs(x - y) > NOISE * abs(x) else 0.0
 
 
 @subroutine
-def _first_to_bind(stage: Stage, point: Point) -> tuple[int, float]:
-    """Its label, or -1; and the step to it."""
-    side, first, shortest = point.released[0], -1, np.inf
+def _first_to_bind(stage: Stage, point: Point) -> tuple[int, float, float]:
+    """Its label, or -1; the step to it; and that to the next."""
+    side, first, shortest, second = point.released[0], -1, np.inf, np.inf
     for label, form in enumerate(point.forms):
         if not point.binding[side, label] and label != point.released[1]:
             value, rate, scale = form[-1], 0.0, 0.0
@@ -276,9 +302,11 @@ def _first_to_bind(stage: Stage, point: Point) -> tuple[int, float]:
                 value += form[i] * point.variables[side, i]
                 rate += form[i] * point.direction[i]
                 scale += abs(form[i] * point.direction[i])
-            if rate < -NOISE * scale and value / -rate < shortest:
-                first, shortest = label, value / -rate
-    return first, max(shortest, 0.0)
+            if rate < -NOISE * scale:
+                step = value / -rate
+                second = min(second, max(step, shortest))
+                first, shortest = (label, step) if step < shortest else (first, shortest)
+    return first, max(shortest, 0.0), second
 
 
 @inlined
@@ -305,7 +333,7 @@ def _step(stage: Stage, point: Point, label: int, step: float) -> None:
         for limit in (limits + a, limits + rows + a):
             if point.binding[X, limit]:
                 form = point.forms[limit]
-                if point.binding[X, a] or abs(form[a]) < 0.5:
+                if point.binding[X, a] or abs(form[a]) < 1:
                     z[rows + a] = -z[a] * form[a] / form[rows + a]
                 else:
                     z[a] = -z[rows + a] * form[rows + a] / form[a]
@@ -339,54 +367,52 @@ def _switch(stage: Stage, point: Point, label: int) -> None:
 
 
 @inlined
+def _totals(stage: Stage, point: Point) -> tuple[float, float]:
+    """Each type's mass."""
+    rows, first, second = len(stage.payoffs), 0.0, 0.0
+    for a in range(rows):
+        first, second = first + point.variables[X, a], second + point.variables[X, rows + a]
+    return first, second
+
+
+@inlined
 def _position(stage: Stage, point: Point, side: int) -> tuple[float, float]:
-    """(q, w) or the two v."""
+    """The log-odds and w, or the two v."""
     (rows, columns, _, _), z = stage.payoffs.shape, point.variables[side]
     if side == Y:
         return z[columns], z[columns + 1]
-    q = 0.0
-    for a in range(rows):
-        q += z[rows + a]
-    return q, z[2 * rows]
+    first, second = _totals(stage, point)
+    odds = np.log(second / first) if second > 0 else -CERTAIN
+    return min(max(odds, -CERTAIN), CERTAIN), z[2 * rows]
 
 
 @subroutine
 def _write_play(stage: Stage, point: Point, play: Floats) -> None:
-    """x, y, each child's place times its chance, and each type's best action: all linear."""
-    (rows, columns, _, _), (x, y) = stage.payoffs.shape, (point.variables[X], point.variables[Y])
+    """x, y and λ; then each child's segment, and a best action of each type."""
+    (rows, columns, _, _), y = stage.payoffs.shape, point.variables[Y]
     for i in range(2 * rows):
-        play[i] = x[i]
+        play[i] = point.variables[X, i]
         if point.binding[Y, i]:
             play[i // rows - 2] = i % rows
-    for b in range(columns):
-        play[2 * rows + b] = y[b]
-    for e, a in enumerate(stage.action):
-        start, end = stage.corners[point.segment[e]], stage.corners[point.segment[e] + 1]
-        mass, chance = x[a] + x[rows + a], _chance(stage, point, e)
-        if e == point.rising[a]:
-            share = y[columns + 2 + a] / chance / _height(start, end)
-        else:
-            share = (x[rows + a] / mass - start[BELIEF]) / (end[BELIEF] - start[BELIEF])
-        place = start[PLACE] + min(max(share, 0.0), 1.0) * (end[PLACE] - start[PLACE])
-        play[2 * rows + columns + e] = place * mass * chance
+    for i in range(columns + rows):
+        play[2 * rows + i] = y[i if i < columns else i + 2]
+    for e in range(len(stage.action)):
+        play[3 * rows + columns + e] = point.segment[e]
 
 
 @subroutine
-def _draw(
-    stage: Stage, point: Point, curve: Staircase, side: int, before: tuple[float, float]
-) -> float:
-    """Add the last step to the staircase, and return the belief. At belief 0 it begins anew."""
+def _draw(stage: Stage, point: Point, curve: Staircase, side: int, before: tuple[float, float]) -> float:
+    """Add the last step to the staircase, and return the log-odds. At belief 0 it begins anew."""
     corners, pieces, counts = curve
-    q, (x, y) = _position(stage, point, X)[0], _position(stage, point, side)
-    if q < EDGE:
+    odds, (x, y) = _position(stage, point, X)[0], _position(stage, point, side)
+    if odds <= -CERTAIN:
         counts[CORNERS] = counts[PIECES] = 0
-        return 0.0
+        return odds
     if counts[CORNERS] == 0:
-        counts[CORNERS], corners[0, PLACE], corners[0, BELIEF] = 1, 0.0, 0.0
+        counts[CORNERS], corners[0, PLACE], corners[0, BELIEF] = 1, 0.0, -CERTAIN
         corners[0, BELIEF + 1] = before[1]
         corners[0, RISER], corners[0, RISER + 1] = _position(stage, point, Y)
-    q = 1.0 if q > 1 - EDGE else q
-    step = np.hypot(x - before[0], y - before[1])
-    if extend(curve, TREAD if side == X else RISER, q if side == X else x, y, step, stage.grain):
+    dx, dy = x - before[0], y - before[1]
+    if extend(curve, TREAD if side == X else RISER, x, y, np.sqrt(dx * dx + dy * dy), stage.grain):
         pieces[counts[PIECES] - 1, PIVOT] = point.pivots[0]
-    return q
+    return odds

@@ -115,6 +115,13 @@ class Graph(Method):
 
 
 @dataclass(frozen=True, kw_only=True)
+class _Auto(Method):
+    """`graph`, then `tree` or `grid`."""
+
+    _name, _tolerance = "auto", 1e-8
+
+
+@dataclass(frozen=True, kw_only=True)
 class LinearProgram(Method):
     """The sequence-form LP of a zero-sum game: its value and a Nash equilibrium."""
 

@@ -39,6 +39,8 @@ KILLED, FOREIGN = "a job that kills its workers", "a worker with another version
 class Cluster(Workers):
     """The workers of a `distributed.Client`, during one solve."""
 
+    remote = True
+
     def __init__(self, client: Any, budget: Budget) -> None:
         self.client, self.budget, self.name = client, budget, uuid.uuid4().hex
         self.threads = sum(client.nthreads().values())

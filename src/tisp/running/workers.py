@@ -23,6 +23,7 @@ def so_far(result: Callable[[], object]) -> None:
 class Workers:
     """This machine. A job is a pure function of what all jobs share and of its own item."""
 
+    remote = False
     slots = 1  # how many large jobs run at once
 
     def spread(self, job: Callable[[S, X], Y], shared: S, items: Iterable[X]) -> list[Y]:

@@ -1,13 +1,14 @@
 """What `solve` hands to an engine, and what it gets back."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from tisp.certificate.certify import MAX_NODES, certify
 from tisp.certificate.record import Certificate
+from tisp.methods import Method
 from tisp.model import Floats
 from tisp.model.game import Game
 from tisp.running.budget import Budget
@@ -30,6 +31,12 @@ class Task:
     checkpoints: Checkpoints = field(default_factory=Checkpoints)
     workers: Workers = field(default_factory=Workers)
     trace: list[tuple[str, float, float]] = field(default_factory=list)
+    named: bool = False  # whether the user named the tolerance
+
+    def using(self, method: Method) -> "Task":
+        """The same task, at the method's own tolerance unless the user named one."""
+        default = method._tolerance * self.game.payoff_range
+        return self if self.named else replace(self, tolerance=default)
 
     @property
     def relative(self) -> Floats:
@@ -44,6 +51,15 @@ class Task:
     def certify(self, profile: Profile) -> Certificate:
         """The profile's certificate."""
         return certify(profile, self.walkable, self.seed)
+
+    def certified(self, outcome: "Outcome") -> Certificate:
+        """An outcome's certificate."""
+        return outcome.certificate or self.certify(outcome.profile)
+
+    def met(self, outcome: "Outcome") -> bool:
+        """Whether an outcome comes with an exact certificate within the tolerance."""
+        found = outcome.certificate
+        return found is not None and found.exact and self.excess(found) <= 1
 
     def excess(self, certificate: Certificate) -> float:
         """The largest gain found, as a multiple of its player's tolerance."""
@@ -77,4 +93,5 @@ class Outcome:
     bounds: tuple[float, float] | None = None  # proven, on the value of a zero-sum game
     notes: tuple[str, ...] = ()  # what the user should know about the run
     others: tuple["Outcome", ...] = ()  # further equilibria
+    method: Method | None = None  # what `auto` chose
     mu: float | None = None  # the barrier of a profile that adaptive points left unfinished

@@ -67,7 +67,7 @@ def solve(
         method = method_of(checkpoint) or method
     budget, route = Budget(time_limit), Route.of(game, method, settings, int(seed))
     game = route.game
-    chosen, reasons = _choose(game, route.method, route.settings, budget.limit)
+    chosen, reasons = _choose(route.method, route.settings)
     reasons = [*route.notes, *reasons]
     for reason in reasons:
         log.debug(reason)
@@ -78,7 +78,9 @@ def solve(
     keeping = rescuing(game, run, _checkpoints(game, run, checkpoint, resume))
     with keeping as checkpoints, _workers(client, budget) as workers:
         task = Task(game, allowed.astype(float), insist, budget, int(seed), checkpoints, workers)
-        task, outcome = route.judged(task, _run(task, chosen))
+        outcome = _run(task := replace(task, named=tolerance is not None), chosen)
+        chosen = outcome.method or chosen
+        task, outcome = route.judged(task.using(chosen), outcome)
         outcome = replace(outcome, notes=(*reasons, *outcome.notes))
         solution = conclude(task, outcome, chosen.name, {**asdict(chosen), **asked})
     if not solution.converged:
@@ -116,14 +118,12 @@ def _workers(client: Any, budget: Budget) -> AbstractContextManager["Workers"]:
     return connect(client, budget)
 
 
-def _choose(
-    game: Game, method: str | Method, settings: dict[str, Any], seconds: float
-) -> tuple[Method, list[str]]:
+def _choose(method: str | Method, settings: dict[str, Any]) -> tuple[Method, list[str]]:
     """The settings to run with, and why, if the choice was left to us."""
     reasons = []
     if method == "auto":
-        method, reason = _automatic(game, settings, seconds)
-        reasons.append(f"Chose {method}: {reason}.")
+        method, reason = _automatic(settings)
+        reasons += [f"Chose {method}: {reason}."] * bool(reason)
     if not isinstance(method, Method):
         if not isinstance(method, str) or method not in methods.BY_NAME:
             raise unknown("method", method, ["auto", *methods.BY_NAME])
@@ -134,20 +134,14 @@ def _choose(
     return replace(method, **settings), reasons
 
 
-def _automatic(game: Game, settings: dict[str, Any], seconds: float) -> tuple[str, str]:
-    from tisp.solvers.tree.size import Size
-
+def _automatic(settings: dict[str, Any]) -> tuple[str | Method, str]:
     if settings.get("as_published"):
         return "pg", "it is the paper's own method"
     if settings.get("points"):
         return "grid", "a number of belief points was given"
     if settings.keys() & {"restarts", "prefer"}:
         return "tree", "it is the one that searches for several equilibria"
-    if (size := Size.of(game)).comfortable(seconds):
-        return "tree", str(size)
-    return "grid", f"{size}, too many for 'tree'" + " in the time given" * size.comfortable(
-        math.inf
-    )
+    return methods._Auto(), ""
 
 
 def _run(task: "Task", method: Method) -> "Outcome":
@@ -159,6 +153,10 @@ def _run(task: "Task", method: Method) -> "Outcome":
         from tisp.solvers.learned.engine import solve_sampled
 
         return solve_sampled(task, method)
+    if isinstance(method, methods._Auto):
+        from tisp.solvers.auto import solve_auto
+
+        return solve_auto(task)
     if isinstance(method, methods.Graph):
         from tisp.solvers.graph.engine import solve_graph
 

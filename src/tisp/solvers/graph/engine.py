@@ -12,6 +12,7 @@ import numpy as np
 
 from tisp.certificate.record import Certificate
 from tisp.compiled import in_threads
+from tisp.errors import GameError
 from tisp.model.public_tree import start_states
 from tisp.progress import progress
 from tisp.running.memory import available_memory
@@ -45,7 +46,9 @@ class Search:
         self.effort = self.head_start + EFFORT * (INSISTING if task.insist else 1)
         self._furthest = self._library = Library(self.problem, FIRST_ROOM, 0, task.seed)
         self._climbed, self._climbing = 0, False
-        if pair := Pair.of(task.game, task.game.prior):
+        pair = Pair.of(task.game, task.game.prior)
+        self.has_staircases = pair is not None
+        if pair:
             self._lanes = [self._libraries(0, 1), self._staircases(pair)]
         else:
             self._lanes = [self._libraries(0, 2), self._libraries(1, 2)]
@@ -170,6 +173,8 @@ class Search:
 
 def solve_graph(task: Task) -> Outcome:
     """`graph`."""
+    if task.workers.remote:
+        raise GameError("graph: it runs on one machine; use 'auto', 'tree' or 'grid' on a cluster")
     search = Search(task)
     search.run(search.effort if task.budget.limit == np.inf else np.inf)
     return search.outcome()

@@ -127,7 +127,9 @@ def _in_line(column: int, a: Floats, b: Floats, c: tuple[float, float], grain: f
     p, q, r = (a[column], a[column + 1]), (b[column], b[column + 1]), c
     if column == RISER:
         area = (q[0] - p[0]) * (r[1] - p[1]) - (q[1] - p[1]) * (r[0] - p[0])
-        return abs(area) <= grain * max(distance(RISER, a, q[0], q[1]), distance(RISER, a, r[0], r[1]))
+        return abs(area) <= grain * max(
+            distance(RISER, a, q[0], q[1]), distance(RISER, a, r[0], r[1])
+        )
     p, q = (p, q) if p[0] < q[0] else (q, p)
     p, q, r = (p, q, r) if q[0] < r[0] else (p, r, q) if p[0] < r[0] else (r, p, q)
     share = np.expm1(q[0] - p[0]) / np.expm1(r[0] - p[0]) * (1 + np.exp(r[0])) / (1 + np.exp(q[0]))

@@ -193,7 +193,10 @@ def _masses(stage: Stage, point: Point) -> None:
         odds, further = np.exp(start[BELIEF]), np.exp(end[BELIEF])
         run = (further - odds) / (1 + odds) / (1 + further)
         slope = (end[BELIEF + 1] - start[BELIEF + 1]) / run if run != 0 else 0.0
-        first, second = start[BELIEF + 1] - slope * odds / (1 + odds), start[BELIEF + 1] + slope / (1 + odds)
+        first, second = (
+            start[BELIEF + 1] - slope * odds / (1 + odds),
+            start[BELIEF + 1] + slope / (1 + odds),
+        )
         for b in range(columns):
             forms[2 * rows + b, a] -= stage.weight[e, b] * first
             forms[2 * rows + b, rows + a] -= stage.weight[e, b] * second
@@ -202,6 +205,7 @@ def _masses(stage: Stage, point: Point) -> None:
         lower, upper = forms[limits + a], forms[limits + rows + a]
         if min(start[BELIEF], end[BELIEF]) > -CERTAIN and low >= -lower[a]:
             limiting[a], lower[a], lower[rows + a] = e, -low, 1.0
+            forms[rows + a, rows + a] = 0.0  # the limit implies it
         bounded = max(start[BELIEF], end[BELIEF]) < CERTAIN and point.rising[a] < 0
         if bounded and (limiting[rows + a] < 0 or high < upper[a]):
             limiting[rows + a], upper[a], upper[rows + a] = e, high, -1.0
@@ -401,7 +405,9 @@ def _write_play(stage: Stage, point: Point, play: Floats) -> None:
 
 
 @subroutine
-def _draw(stage: Stage, point: Point, curve: Staircase, side: int, before: tuple[float, float]) -> float:
+def _draw(
+    stage: Stage, point: Point, curve: Staircase, side: int, before: tuple[float, float]
+) -> float:
     """Add the last step to the staircase, and return the log-odds. At belief 0 it begins anew."""
     corners, pieces, counts = curve
     odds, (x, y) = _position(stage, point, X)[0], _position(stage, point, side)

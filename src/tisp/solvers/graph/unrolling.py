@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tisp.model import Floats, Ints
-from tisp.model.bayes import logarithm
+from tisp.beliefs.bayes import logarithm
 from tisp.solvers.graph import tracing
 from tisp.solvers.graph.curves import CALL_WORK, PIVOTS, Curves, GaveUp, Traced
 from tisp.solvers.graph.staircase import BEGINS, BELIEF, CERTAIN, FROM, PIVOT, PLACE, RISER, TO
@@ -90,7 +90,9 @@ def _play_round(
                 upright = stage._replace(payoffs=stage.payoffs[:, :, ::flip])
                 play = Play(own[:, ::flip], other, places)
                 edges = parent.searchsorted(some)[:, None] + np.arange(len(onward))
-                after.place[edges], after.belief[edges] = _children(upright, onward, belief, play, plain)
+                after.place[edges], after.belief[edges] = _children(
+                    upright, onward, belief, play, plain
+                )
             left, numbers, shares = left[count:], numbers[count:], shares[count:]
             yield int(point.pivots[0]) - began + count * (1 + len(onward)) // 2 + 4 * CALL_WORK
     return after
@@ -137,7 +139,9 @@ def _read(stage: Stage, ends: Floats, shares: Floats, belief: Floats) -> Play:
     segment = ends[:, 0, 3 * rows + columns : -2].astype(np.int64)
     start, end = stage.corners[segment], stage.corners[segment + 1]
     run, chances = end[..., BELIEF] - start[..., BELIEF], np.einsum("nb,eb->ne", y, stage.weight)
-    walked = _odds(x.transpose(0, 2, 1))[:, stage.action].clip(-CERTAIN, CERTAIN) - start[..., BELIEF]
+    walked = (
+        _odds(x.transpose(0, 2, 1))[:, stage.action].clip(-CERTAIN, CERTAIN) - start[..., BELIEF]
+    )
     climbed = np.divide(heights, chances, out=np.zeros_like(run), where=chances > 0)
     places = start[..., PLACE] + np.where(run == 0, climbed, walked * np.sign(run))
 
@@ -147,7 +151,9 @@ def _read(stage: Stage, ends: Floats, shares: Floats, belief: Floats) -> Play:
     return Play(own, other, places.clip(start[..., PLACE], end[..., PLACE]))
 
 
-def _children(stage: Stage, onward: list[Floats], belief: Floats, play: Play, plain: bool) -> tuple[Floats, Floats]:
+def _children(
+    stage: Stage, onward: list[Floats], belief: Floats, play: Play, plain: bool
+) -> tuple[Floats, Floats]:
     """Their places [N, E], and beliefs [N, E, type]."""
     masses, places = (belief[..., None] * play.own).transpose(0, 2, 1)[:, stage.action], play.places
     surprised = masses.sum(axis=2) == 0
@@ -158,7 +164,9 @@ def _children(stage: Stage, onward: list[Floats], belief: Floats, play: Play, pl
     return places, masses / masses.sum(axis=2, keepdims=True)
 
 
-def _deter(stage: Stage, onward: list[Floats], belief: Floats, play: Play, plain: bool) -> tuple[Floats, Floats]:
+def _deter(
+    stage: Stage, onward: list[Floats], belief: Floats, play: Play, plain: bool
+) -> tuple[Floats, Floats]:
     """The beliefs and places after actions that no type takes.
 
     If `plain`, the belief stays where that deters, or else falls on the type that is tempted.

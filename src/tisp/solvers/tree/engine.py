@@ -21,6 +21,7 @@ from tisp.solvers.task import Guess, Guide, Outcome, Task
 from tisp.solvers.tree.equilibria import Equilibria, Found
 from tisp.solvers.tree.iterate import Iterate
 from tisp.solvers.tree.search import Limits, Search
+from tisp.solvers.tree.settling import OVERHEAD
 from tisp.solvers.tree.size import Size
 from tisp.solvers.tree.sweep import Rules
 from tisp.strategy.table import TableProfile
@@ -54,16 +55,25 @@ class Problem:
     seed: int
     guide: Guide
     given: Guess | None
+    sweeps: int | None = None  # if it is only a quick try
 
 
-def solve_tree(task: Task, method: Tree, guide: Guide, given: Guess | None = None) -> Outcome:
+def solve_tree(
+    task: Task,
+    method: Tree,
+    guide: Guide = lambda *_: iter(()),
+    given: Guess | None = None,
+    sweeps: int | None = None,
+) -> Outcome:
     """The best profile found, and any other equilibria. The search begins at what is `given`."""
     game = task.game
     preferred = None if method.prefer is None else game.player_index(method.prefer)
     if not (size := Size.of(game)).fits:
         raise GameError(f"tree: {size}, more than this machine's memory holds; use 'grid'")
     equilibria = Equilibria(game, size.nodes)
-    for job, found in _searches(task, _problem(task, guide, given), method.restarts):
+    for job, found in _searches(
+        task, replace(_problem(task, guide, given), sweeps=sweeps), method.restarts
+    ):
         equilibria.add(job.restart, job.start, found)
     best, *others = equilibria.choose(preferred)
     hardest = max(best, key=lambda found: float(found.excess))
@@ -104,7 +114,7 @@ def _searches(task: Task, problem: Problem, restarts: int) -> Iterator[tuple[Job
         for job, found in _lap(task, problem, jobs):
             missed += [job._replace(lap=job.lap + 1)] * bool(found.excess > 1)
             yield job, found
-        jobs = missed if 0 < task.budget.left < np.inf else []
+        jobs = missed if 0 < task.budget.left < np.inf and not problem.sweeps else []
 
 
 def _lap(task: Task, problem: Problem, jobs: list[Job]) -> Iterator[tuple[Job, Found]]:
@@ -139,6 +149,7 @@ def _search(problem: Problem, job: Job) -> Found:
     game, budget = problem.game, problem.budget
     tree = PublicTree.grow(problem.branches, job.start, game.horizon)
     effort = problem.patience * max(SWEEPS * len(tree.state), EFFORT / len(start_states(game)))
+    effort = problem.sweeps * (len(tree.state) + OVERHEAD) if problem.sweeps else effort
     limits = Limits(effort, budget.seconds + job.share * budget.left, budget)
     random = np.random.default_rng([problem.seed, job.restart, job.start, job.lap])
     search = Search(Iterate(problem.rules, tree, game.prior), problem.tolerance, limits, random)

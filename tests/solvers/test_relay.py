@@ -8,6 +8,7 @@ from brute_force import assert_certified
 from known import two_sided_game
 
 import tisp
+from tisp.running.budget import Budget
 from tisp.solvers import relay
 
 quiet = pytest.mark.filterwarnings("ignore::tisp.ConvergenceWarning")
@@ -32,7 +33,7 @@ def test_guesses_that_never_come_leave_work_for_damped_steps(monkeypatch):
 
 def test_a_game_without_types_gets_no_guess():
     game = tisp.Game.from_arrays(np.arange(4.0).reshape(1, 1, 1, 2, 2), horizon=3)
-    assert list(relay._sketches(game, 1e-4, 10**6, tisp.budget.Budget())) == []
+    assert list(relay._sketches(game, 1e-4, 10**6, Budget())) == []
 
 
 @pytest.fixture

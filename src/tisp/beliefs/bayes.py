@@ -1,7 +1,12 @@
-"""Bayes' rule for a batch of histories, in logarithms so that no belief underflows."""
+"""Bayes' rule, for each player apart: b'[j] ∝ b[j] π[j,a] after its action a.
+
+Play and the certificate use `log_posterior`, in which no belief underflows however long the game.
+A search looks one round ahead, and uses `posterior`. The second player's types begin at `split`.
+"""
 
 import numpy as np
 
+from tisp.compiled import inlined, kernel
 from tisp.model import Floats, Ints
 
 
@@ -21,14 +26,61 @@ def likelihoods(policy: Floats, rows: Ints, actions: Ints, types: tuple[int, int
     return policy[rows[:, None], np.arange(sum(types)), np.repeat(actions, types, axis=1)]
 
 
-def update(log_beliefs: Floats, likelihood: Floats, types: tuple[int, int]) -> Floats:
-    """[N, J] log-posteriors: NaN for a player whose action had probability zero."""
-    joint = log_beliefs + logarithm(likelihood)
-    for part in np.split(joint, [types[0]], axis=1):
-        if part.shape[1] == 1:
-            part[:] = 0
-            continue
-        with np.errstate(invalid="ignore"):
-            part -= np.maximum.reduce(list(part.T))[:, None]
-            part -= np.log(sum(np.exp(part.T)))[:, None]
-    return joint
+def plays(beliefs: Floats, policy: Floats, types: tuple[int, int]) -> Floats:
+    """[N, player, A]: the chance of each action, over the types that a player may have."""
+    return np.add.reduceat(beliefs[..., None] * policy, [0, types[0]], axis=1)
+
+
+def posteriors(reach: Floats, types: tuple[int, int], axis: int) -> Floats:
+    """The beliefs in proportion to b π, whose J axis is `axis`; zero where that has no mass."""
+    totals = np.add.reduceat(reach, [0, types[0]], axis)
+    return reach / np.maximum(np.repeat(totals, types, axis), 1e-300)
+
+
+@inlined
+def posterior(belief: Floats, policy: Floats, a0: int, a1: int, split: int, after: Floats) -> None:
+    """Both beliefs after the actions."""
+    _update(belief, policy, a0, 0, split, after)
+    _update(belief, policy, a1, split, len(belief), after)
+
+
+@inlined
+def _update(belief: Floats, policy: Floats, a: int, start: int, stop: int, after: Floats) -> None:
+    """The belief over types `start` up to `stop` after action a; uniform if it had no chance."""
+    total = 0.0
+    for j in range(start, stop):
+        total += belief[j] * policy[j, a]
+    for j in range(start, stop):
+        after[j] = belief[j] * policy[j, a] / total if total > 0 else 1 / (stop - start)
+
+
+@inlined
+def log_posterior(
+    logs: Floats, policy: Floats, actions: Ints, split: int, stated: Floats, after: Floats
+) -> None:
+    """Both log-beliefs after the actions; the `stated` belief where an action had no chance."""
+    for player in range(2):
+        start, stop = (split, len(logs)) if player else (0, split)
+        top, total = -np.inf, 0.0
+        for j in range(start, stop):
+            after[j] = logs[j] + np.log(policy[j, actions[player]]) if stop - start > 1 else 0.0
+            top = max(top, after[j])
+        for j in range(start, stop):
+            total += np.exp(after[j] - top) if top > -np.inf else 0.0
+        for j in range(start, stop):
+            after[j] = after[j] - top - np.log(total) if top > -np.inf else np.log(stated[j])
+
+
+def update(logs: Floats, policy: Floats, moves: tuple[Ints, Ints], split: int) -> Floats:
+    """[N, J] log-posteriors, given N rows and actions. NaN where an action had no chance."""
+    after, unstated = np.empty((len(moves[0]), logs.shape[1])), np.full(logs.shape[1], np.nan)
+    arrays = tuple(np.require(each, requirements=["C", "W"]) for each in (logs, policy, *moves))
+    _update_all(arrays, split, unstated, after)
+    return after
+
+
+@kernel
+def _update_all(arrays: tuple, split: int, stated: Floats, after: Floats) -> None:
+    logs, policy, rows, actions = arrays
+    for n in range(len(rows)):
+        log_posterior(logs[rows[n]], policy[rows[n]], actions[n], split, stated, after[n])

@@ -77,9 +77,9 @@ class Mesh(NamedTuple):
                 mesh = mesh.cut(edges[length > length.max() * 0.99])
         return mesh
 
-    def to_arrays(self) -> dict[str, np.ndarray]:
+    def to_arrays(self, prefix: str = "") -> dict[str, np.ndarray]:
         """What a file must hold, besides the numbers of types."""
-        return {name: getattr(self, name) for name in ("points", "ends", "share", "cuts")}
+        return {prefix + name: getattr(self, name) for name in ("points", "ends", "share", "cuts")}
 
     @classmethod
     def from_arrays(
@@ -89,11 +89,7 @@ class Mesh(NamedTuple):
         mesh = cls.coarsest(types)
         for name, model in mesh.to_arrays().items():
             array = arrays[prefix + name]
-            if (array.dtype, array.ndim, array.shape[1:]) != (
-                model.dtype,
-                model.ndim,
-                model.shape[1:],
-            ):
+            if array.dtype != model.dtype or not array.ndim or array.shape[1:] != model.shape[1:]:
                 raise ValueError("the belief points have the wrong shape")
             mesh = mesh._replace(**{name: np.ascontiguousarray(array)})
         count, corners = len(mesh.points), mesh.first.shape[1]

@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tisp.beliefs.bayes import posterior
 from tisp.beliefs.interpolation import Stencil, barycentric, locate
 from tisp.beliefs.mesh import Mesh
-from tisp.beliefs.posterior import posterior
+from tisp.certificate.gains import VALUE, Scratch, add_actions
 from tisp.compiled import in_threads, kernel, spans
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
@@ -52,7 +53,8 @@ def _reply_part(
     tables: Tables, layer: Layer, later: Replies, values: Floats, part: tuple[int, int]
 ) -> None:
     shape = layer.policy.shape[2:]
-    scratch = Stencil.empty(later.mesh), np.empty((2, shape[0])), np.empty(shape)
+    sums = np.zeros((2, shape[0])), np.zeros((2, *shape))
+    scratch = Stencil.empty(later.mesh), np.empty(shape[0]), sums
     _reply(tables, (layer.states, layer.mesh.points, layer.policy), later, part, scratch, values)
 
 
@@ -62,13 +64,13 @@ def _reply(
     layer: tuple[Ints, Floats, Floats],
     later: Replies,
     part: tuple[int, int],
-    scratch: tuple[Stencil, Floats, Floats],
+    scratch: tuple[Stencil, Floats, Scratch],
     values: Floats,
 ) -> None:
     states, points, policies = layer
-    stencil, vectors, q = scratch
-    after, onward = vectors[0], vectors[1]
-    _, rows, columns, split, others, _ = tables.payoffs.shape
+    stencil, after, sums = scratch
+    onward, q = sums[0][VALUE], sums[1][VALUE]
+    rows, columns, split = tables.payoffs.shape[1:4]
     for problem in range(part[0], part[1]):
         r, k = divmod(problem, len(points))
         s, belief, policy = states[r], points[k], policies[r, k]
@@ -88,11 +90,7 @@ def _reply(
                             for c in range(len(belief) - 1):
                                 share = tables.weight[entry] * stencil.weight[c, 0]
                                 onward[j] += share * table[stencil.point[c], j]
-                for t0 in range(split):
-                    for t1 in range(others):
-                        j0, j1, u = t0, split + t1, tables.payoffs[s, a0, a1, t0, t1]
-                        q[j0, a0] += belief[j1] * policy[j1, a1] * (u[0] + onward[j0])
-                        q[j1, a1] += belief[j0] * policy[j0, a0] * (u[1] + onward[j1])
+                add_actions(tables.payoffs[s, a0, a1], belief, policy, (a0, a1), sums)
         for j in range(len(belief)):
             values[r, k, j] = -np.inf
             for a in range(q.shape[1]):

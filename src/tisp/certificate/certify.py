@@ -4,6 +4,7 @@ from itertools import islice, takewhile
 
 import numpy as np
 
+from tisp.beliefs import bayes
 from tisp.certificate.gains import GAIN, VALUE, Worst
 from tisp.certificate.graph import measure
 from tisp.certificate.record import Certificate, Gain
@@ -13,9 +14,9 @@ from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, start_states
 from tisp.model.tables import Tables, uniform_policy
+from tisp.strategy.episodes import draw
 from tisp.strategy.graph import GraphProfile, unfold
 from tisp.strategy.profile import Histories, Moves, Profile
-from tisp.strategy.sampling import draw
 
 MAX_NODES = 30_000_000  # the largest tree that is walked whole
 UNFOLDED = 1_000_000  # the largest graph that is made of a profile, where its tree is too large
@@ -47,11 +48,10 @@ def certify(profile: Profile, max_nodes: float = MAX_NODES, seed: int = 0) -> Ce
 
 def _record(game: Game, nodes: int, worst: list[Worst], at_starts: Floats | None) -> Certificate:
     """`at_starts` is [start states, VALUE or GAIN, J], if every history was visited."""
-    names = [(player.name, kind) for player in game.players for kind in player.types]
     doubts = (blur(game) * (-1 if at_starts is None else 1)).tolist()  # a sample bounds from below
     gains = tuple(
         Gain(*name, max(0.0, gain + doubt), history())
-        for name, (gain, history), doubt in zip(names, worst, doubts, strict=True)
+        for name, (gain, history), doubt in zip(game.type_names, worst, doubts, strict=True)
     )
     if at_starts is None:
         return Certificate(False, nodes, gains, None, None)
@@ -96,7 +96,8 @@ def _late_histories(profile: Profile, branches: Branches, random: np.random.Gene
         policy = np.where(
             wild[:, None, None], uniform_policy(game, states), histories.policy[alive]
         )
-        branch = _draw_branches(random, game, branches, states, histories.beliefs[alive], policy)
+        plays = bayes.plays(histories.beliefs[alive], policy, game.type_counts)
+        branch = _draw_branches(random, game, branches, states, plays)
         histories = histories.extend(
             Moves(alive, branches.actions[branch], branches.target[branch])
         )
@@ -104,20 +105,13 @@ def _late_histories(profile: Profile, branches: Branches, random: np.random.Gene
 
 
 def _draw_branches(
-    random: np.random.Generator,
-    game: Game,
-    branches: Branches,
-    states: Ints,
-    beliefs: Floats,
-    policy: Floats,
+    random: np.random.Generator, game: Game, branches: Branches, states: Ints, plays: Floats
 ) -> Ints:
     """One branch below each state, likelier the likelier its actions are."""
     parent, branch = branches.below(states)
     chance = np.ones(len(branch))
     for player in np.flatnonzero(np.array(game.type_counts) > 1).tolist():
-        types = game.types_of(player)
-        plays = np.einsum("nj,nja->na", beliefs[:, types], policy[:, types])
-        chance *= plays[parent, branches.actions[branch, player]]
+        chance *= plays[parent, player, branches.actions[branch, player]]
     table = np.zeros((len(states), branches.count(states).max()))
     table[parent, branch - branches.first[states[parent]]] = chance + 1e-12
     return branches.first[states] + draw(random, table)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tisp.beliefs.bayes import logarithm
+from tisp.beliefs.bayes import log_posterior, logarithm
 from tisp.certificate.gains import GAIN, Nodes, Worst, back_up
-from tisp.compiled import inlined, kernel
+from tisp.compiled import kernel
 from tisp.model import Floats, Ints
 from tisp.model.tables import Tables
 from tisp.strategy.graph import GraphProfile
@@ -74,8 +74,7 @@ def _spread(
         for edge in range(nodes.first_child[n], nodes.first_child[n + 1]):
             child = children[edge]
             pair = actions[first_branch[nodes.states[n]] + edge - nodes.first_child[n]]
-            _update(logs[n], nodes.policy[n], pair[0], (0, split), stated[child], after)
-            _update(logs[n], nodes.policy[n], pair[1], (split, len(after)), stated[child], after)
+            log_posterior(logs[n], nodes.policy[n], pair, split, stated[child], after)
             for j in range(len(after)):
                 if arrival[child] < 0:
                     logs[child, j] = after[j]
@@ -84,19 +83,3 @@ def _spread(
             if arrival[child] < 0:
                 arrival[child] = edge
     return True
-
-
-@inlined
-def _update(
-    logs: Floats, policy: Floats, a: int, types: tuple[int, int], stated: Floats, after: Floats
-) -> None:
-    """One player's log-posterior after action a, or the stated one if that had no chance."""
-    start, stop = types
-    top, total = -np.inf, 0.0
-    for j in range(start, stop):
-        after[j] = logs[j] + np.log(policy[j, a]) if stop - start > 1 else 0.0
-        top = max(top, after[j])
-    for j in range(start, stop):
-        total += np.exp(after[j] - top) if top > -np.inf else 0.0
-    for j in range(start, stop):
-        after[j] = after[j] - top - np.log(total) if top > -np.inf else np.log(stated[j])

@@ -9,19 +9,15 @@ from tisp.model.game import Game
 def widened(game: Game, bounds: tuple[float, float]) -> tuple[float, float]:
     """Bounds on the first player's value, moved apart so that rounding cannot break them."""
     low, high = bounds
-    size = _rounds(game) * abs(game.stakes.span[0]).max() + abs(low) + abs(high)
+    size = game.duration * abs(game.stakes.span[0]).max() + abs(low) + abs(high)
     slack = float(_precision(game) * size)
     return low - slack, high + slack
 
 
 def blur(game: Game) -> Floats:
     """[J]: the gain that can hide behind the huge values of a ruinous state with real choices."""
-    size = _rounds(game) * abs(game.payoff_span).max(axis=1) * game.stakes.swamped
+    size = game.duration * abs(game.payoff_span).max(axis=1) * game.stakes.swamped
     return _precision(game) * size[game.owners]
-
-
-def _rounds(game: Game) -> float:
-    return float((game.discount ** np.arange(game.horizon)).sum())
 
 
 def _precision(game: Game) -> float:

@@ -18,7 +18,7 @@ from tisp.model import Floats
 from tisp.model.public_tree import Branches
 from tisp.model.tables import Tables
 from tisp.progress import progress
-from tisp.strategy.profile import Histories, Moves, Profile
+from tisp.strategy.profile import Histories, Profile
 
 BLOCK = 2**18  # entries of policy that a block of nodes holds
 
@@ -97,9 +97,8 @@ class Walk:
             self.worst = list(map(partial(max, key=itemgetter(0)), self.worst, walk.worst))
 
     def _children(self, histories: Histories, start: int, stop: int) -> Histories | None:
-        parent, branch = self.branches.below(histories.states[start:stop])
-        moves = Moves(start + parent, self.branches.actions[branch], self.branches.target[branch])
-        return histories.extend(moves) if len(parent) else None
+        going = self.branches.count(histories.states[start:stop]).any()
+        return histories.children(self.branches, start, stop) if going else None
 
     def _back_up(self, nodes: Nodes, start: int, stop: int, below: Floats, result: Floats) -> None:
         first = nodes.first_child[start : stop + 1]

@@ -8,7 +8,7 @@ from typer import Option
 from tisp.cli import arguments, files, terminal
 from tisp.cli.outputs import Outputs, check_suffix
 from tisp.errors import GameError
-from tisp.formats.gambit.writer import write_efg
+from tisp.formats.load import WRITTEN, write_game
 from tisp.formats.strategies.writer import export_strategies
 from tisp.solution.record import Solution
 
@@ -25,14 +25,14 @@ def export(
     ] = None,
 ) -> None:
     """Write a game as a Gambit tree, or strategies as a table."""
-    check_suffix("--out", out, [".efg", ".csv", ".json"])
+    check_suffix("--out", out, [*WRITTEN, ".csv", ".json"])
     with Outputs(out=out) as outputs:
         found = files.open_game_or_solution(source, horizon, parameters)
         outputs.spare_inputs()
-    if out.suffix.lower() == ".efg":
+    if out.suffix.lower() in WRITTEN:
         if rounds is not None:
             raise GameError("--rounds: a tree holds the whole game; --horizon shortens the game")
-        nodes = write_efg(found.game if isinstance(found, Solution) else found, out)
+        nodes = write_game(found.game if isinstance(found, Solution) else found, out)
         terminal.say(f"Wrote {out}: a tree of {nodes:,} node{'s' * (nodes > 1)}.")
     elif isinstance(found, Solution):
         count = export_strategies(found, out, rounds)

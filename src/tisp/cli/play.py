@@ -7,9 +7,9 @@ from typer import Exit, Option
 
 from tisp import words
 from tisp.cli import arguments, terminal
-from tisp.errors import GameError, unknown
+from tisp.errors import GameError
 from tisp.formats.load import load_solution
-from tisp.formats.text.sheet import plain
+from tisp.formats.text.sheet import Spellings
 from tisp.questions import playing
 from tisp.solution.record import Solution
 from tisp.strategy.position import Position
@@ -94,7 +94,9 @@ class _Person:
                 terminal.warn("The input ended before the game did.")
                 raise Exit(1)
             try:
-                return _action(line.strip(), menu)
+                text = line.strip()
+                text = text if text in turn.actions else menu.get(text, text)
+                return turn.actions[Spellings(turn.actions).find("action", text)]
             except GameError as error:
                 terminal.say(str(error))
 
@@ -102,13 +104,3 @@ class _Person:
 def _label(number: int, actions: tuple[str, ...]) -> str:
     """What to type for an action. It must not be mistaken for an action that is named "2"."""
     return f"#{number}" if any(action.strip().isdigit() for action in actions) else str(number)
-
-
-def _action(text: str, menu: dict[str, str]) -> str:
-    if text in menu.values():
-        return text
-    if text in menu:
-        return menu[text]
-    if len(alike := [action for action in menu.values() if plain(action) == plain(text)]) == 1:
-        return alike[0]
-    raise unknown("action", text, menu.values())

@@ -1,7 +1,7 @@
 """`tisp reproduce`."""
 
-from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Annotated
 
 from typer import Argument, Option
@@ -10,12 +10,12 @@ from tisp.cli import arguments, terminal
 from tisp.errors import unknown
 from tisp.model.checks import check_whole
 
-EXPERIMENTS = {  # each one's module in `tisp.reproduction`, its function, and whether it needs JAX
-    "security": ("security", "model_free", True),
-    "known": ("security", "known_model", False),
-    "horizons": ("horizons", "horizons", False),
-    "exposing": ("exposing", "exposing", True),
-    "tagging": ("tagging", "tagging", True),
+EXPERIMENTS = {  # each one's function in `tisp.reproduction`, and whether it needs JAX
+    "security": ("security:model_free", True),
+    "known": ("security:known_model", False),
+    "horizons": ("horizons:horizons", False),
+    "exposing": ("exposing:exposing", True),
+    "tagging": ("tagging:tagging", True),
 }
 HELP = f"Any of: {', '.join(EXPERIMENTS)}. Default: all."
 
@@ -41,7 +41,7 @@ def reproduce(
     for name in names:
         if name not in EXPERIMENTS:
             raise unknown("experiment", name, EXPERIMENTS)
-        if EXPERIMENTS[name][2]:
+        if EXPERIMENTS[name][1]:
             require_jax()
     run, out = {"seed": check_whole("seed", seed, 0, 2**32 - 1)}, out / "quick" if quick else out
     studies = {n: Study(out, CheckpointFolder(out / n, run, resume), quick, seed) for n in names}
@@ -51,8 +51,7 @@ def reproduce(
         )
     tables = []
     for name, study in studies.items():
-        module, function, _ = EXPERIMENTS[name]
-        for table in getattr(import_module(f"tisp.reproduction.{module}"), function)(study):
+        for table in resolve_name(f"tisp.reproduction.{EXPERIMENTS[name][0]}")(study):
             tables.append({"experiment": name, **table._asdict()})
             if not json:
                 terminal.say(table.title, "bold")

@@ -1,18 +1,34 @@
-"""Reading a file of any supported kind. Each reader is imported when it is needed."""
+"""The table of game formats, and reading a game or a solution from a file."""
 
 import os
-import warnings
 from pathlib import Path
+from pkgutil import resolve_name
+from typing import NamedTuple
 
-from tisp.errors import GameError, GameWarning
-from tisp.formats.text.source import brief, read_text, within
+from tisp.errors import GameError
+from tisp.formats.text.source import within
 from tisp.model.game import Game
-from tisp.model.public_tree import unreachable_states
 from tisp.simulators.game import SimulatedGame
 from tisp.simulators.protocol import Simulator
 from tisp.solution.record import Solution
 
-NAMED_STATES = 5  # in a warning
+
+class Format(NamedTuple):
+    """Functions of this package by name, so that each is imported only when it is needed."""
+
+    read: str  # from a path to a game
+    write: str | None = None  # takes a game and a path, and returns the number of nodes
+
+
+FORMATS = {
+    ".toml": Format("games.game_file:read_toml"),
+    ".json": Format("games.game_file:read_json"),
+    ".csv": Format("games.security_sheet:read_security_game"),
+    ".tsv": Format("games.security_sheet:read_security_game"),
+    ".efg": Format("gambit.reader:read_efg", "gambit.writer:write_efg"),
+}
+WRITTEN = [suffix for suffix, each in FORMATS.items() if each.write]
+WORKBOOKS = (".xlsx", ".xls", ".ods", ".numbers")
 
 
 def load_game(path: str | os.PathLike[str]) -> Game:
@@ -20,38 +36,18 @@ def load_game(path: str | os.PathLike[str]) -> Game:
 
     A fault raises `GameError`, which names the file, the place in it and the cause.
     """
-    file = Path(path)
-    with within(file):
-        match file.suffix.lower():
-            case ".toml" | ".json" as suffix:
-                from tisp.formats.games.game_file import game_from_document
-                from tisp.formats.text.document import parse_json, parse_toml
-
-                parse = parse_toml if suffix == ".toml" else parse_json
-                game = game_from_document(parse(read_text(file)), file)
-                _warn_of_unreachable_states(game, file)
-                return game
-            case ".csv" | ".tsv":
-                from tisp.formats.games.security_sheet import read_security_game
-
-                return read_security_game(file)
-            case ".efg":
-                from tisp.formats.gambit.parser import parse_efg
-                from tisp.formats.gambit.reader import game_from_tree
-
-                return game_from_tree(parse_efg(read_text(file)), file.stem)
-            case ".xlsx" | ".xls" | ".ods" | ".numbers":
-                raise GameError("a workbook cannot be read; save its sheet as CSV in UTF-8")
-        raise GameError("a game file's name must end in .toml, .json, .csv, .tsv or .efg")
+    with within(file := Path(path)):
+        if (suffix := file.suffix.lower()) in FORMATS:
+            return resolve_name(f"tisp.formats.{FORMATS[suffix].read}")(file)
+        if suffix in WORKBOOKS:
+            raise GameError("a workbook cannot be read; save its sheet as CSV in UTF-8")
+        *others, last = FORMATS
+        raise GameError(f"a game file's name must end in {', '.join(others)} or {last}")
 
 
-def _warn_of_unreachable_states(game: Game, file: Path) -> None:
-    if lost := [game.states[state] for state in unreachable_states(game)]:
-        names = ", ".join(map(brief, lost[:NAMED_STATES]))
-        more = f" and {len(lost) - NAMED_STATES:,} more" * (len(lost) > NAMED_STATES)
-        cause = "neither `start` nor the `next` of a state in play leads there"
-        message = f"{file}: states: no play can reach {names}{more}; {cause}"
-        warnings.warn(message, GameWarning, stacklevel=3)
+def write_game(game: Game, path: Path) -> int:
+    """Write a game to a name that ends in one of `WRITTEN`, and count its nodes."""
+    return resolve_name(f"tisp.formats.{FORMATS[path.suffix.lower()].write}")(game, path)
 
 
 def load_solution(path: str | os.PathLike[str], simulator: Simulator | None = None) -> Solution:

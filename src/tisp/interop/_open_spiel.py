@@ -27,10 +27,7 @@ class _Rules:
 
     def __init__(self, game: Game) -> None:
         self.game, self.end = game, len(game.states)  # chance's move that ends the game early
-        self.actions = [
-            list(dict.fromkeys(action for pair in game.actions for action in pair[player]))
-            for player in range(2)
-        ]
+        self.actions = game.all_actions
         self.numbers = [{name: n for n, name in enumerate(names)} for names in self.actions]
 
     def legal(self, state: int, player: int) -> list[int]:
@@ -58,7 +55,6 @@ class SpielGame(pyspiel.Game):
 
     def __init__(self, game: Game) -> None:
         self.rules, kinds = _Rules(game), pyspiel.GameType
-        rounds = float((game.discount ** np.arange(game.horizon)).sum())
         kind = kinds(
             short_name="tisp",
             long_name=game.name,
@@ -74,13 +70,15 @@ class SpielGame(pyspiel.Game):
             provides_observation_string=True,
             provides_observation_tensor=True,
         )
-        slack = 1e-12 * rounds * float(abs(game.payoff_span).max())  # for rounding in the totals
+        slack = (
+            1e-12 * game.duration * float(abs(game.payoff_span).max())
+        )  # for the totals' rounding
         info = pyspiel.GameInfo(
             num_distinct_actions=max(map(len, self.rules.actions)),
             max_chance_outcomes=max(*game.type_counts, self.rules.end + 1),
             num_players=2,
-            min_utility=rounds * float(game.payoff_span.min()) - slack,
-            max_utility=rounds * float(game.payoff_span.max()) + slack,
+            min_utility=game.duration * float(game.payoff_span.min()) - slack,
+            max_utility=game.duration * float(game.payoff_span.max()) + slack,
             utility_sum=0.0 if game.zero_sum else None,
             max_game_length=2 * game.horizon,
         )

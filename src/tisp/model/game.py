@@ -109,6 +109,21 @@ class Game:
         """T0 and T1."""
         return len(self.players[0].types), len(self.players[1].types)
 
+    @property
+    def type_names(self) -> list[tuple[str, str]]:
+        """[J]: each type's player, and its own name."""
+        return [(player.name, kind) for player in self.players for kind in player.types]
+
+    @cached_property
+    def all_actions(self) -> list[Names]:
+        """[player]: its actions in all states, each once."""
+        return [tuple(dict.fromkeys(a for pair in self.actions for a in pair[i])) for i in (0, 1)]
+
+    @property
+    def duration(self) -> float:
+        """The discounted number of rounds."""
+        return float((self.discount ** np.arange(self.horizon)).sum())
+
     @cached_property
     def action_counts(self) -> Ints:
         """[S, player]"""
@@ -177,6 +192,17 @@ class Game:
         keys = rows * (len(self.states) + 1) + targets
         found = np.minimum(np.searchsorted(self._entry_keys, keys), len(self._entry_keys) - 1)
         return np.where(self._entry_keys[found] == keys, found, -1)
+
+    def draw_targets(self, states: Ints, actions: Ints, random: np.random.Generator) -> Ints:
+        """[N]: the next state, or END, after each pair of `actions` [N, player]."""
+        (first, target, _), totals = self.transitions, self._running_chances
+        rows = np.ravel_multi_index((states, *actions.T), self.legal.shape)
+        drawn = np.searchsorted(totals, totals[first[rows]] + random.random(len(rows)), "right")
+        return target[np.minimum(drawn, first[rows + 1]) - 1]
+
+    @cached_property
+    def _running_chances(self) -> Floats:
+        return np.append(0, np.cumsum(self.transitions.chance))
 
     @cached_property
     def _entry_keys(self) -> Ints:

@@ -173,3 +173,8 @@ def describe_size(nodes: float) -> str:
     if nodes >= COUNTLESS:
         return f"over {COUNTLESS:.0e} nodes"
     return f"{nodes:,.0f} node{'s' * (nodes != 1)}" if nodes < 1e10 else f"{nodes:.1e} nodes"
+
+
+def reachable_states(game: Game) -> list[Ints]:
+    """The states of each round, up to the last round that play can reach."""
+    return [states for states, _ in Branches.of(game).levels(start_states(game), game.horizon)]

@@ -56,8 +56,8 @@ def payoff_centre(game: Game) -> Floats:
 
 def restore_units(game: Game, values: Floats) -> Floats:
     """[..., J] values of the whole game, from normalised payoffs back to the game's own."""
-    rounds = (game.discount ** np.arange(game.horizon)).sum()
-    return values * game.payoff_range[game.owners] + rounds * payoff_centre(game)[game.owners]
+    centre = game.duration * payoff_centre(game)
+    return values * game.payoff_range[game.owners] + centre[game.owners]
 
 
 def uniform_policy(game: Game, states: Ints) -> Floats:

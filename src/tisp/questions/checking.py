@@ -10,7 +10,7 @@ from tisp.formats.text.source import within
 from tisp.model.game import Game
 from tisp.solution.record import Solution
 from tisp.strategy.supplied.function import Strategy
-from tisp.strategy.supplied.profile import FunctionRule, GivenProfile
+from tisp.strategy.supplied.profile import FunctionRule, SuppliedProfile
 
 MAX_CALLS = 2_000_000  # of a Python function: histories × types
 
@@ -38,12 +38,12 @@ def check(
             raise GameError("player: give a solution in place of the game, to play the other side")
         players, solved = [game.player_index(player)], against._profile
     if callable(strategy):
-        profile = GivenProfile(game, FunctionRule(game, strategy), players, solved)
+        profile = SuppliedProfile(game, FunctionRule(game, strategy), players, solved)
         found = certify(profile, MAX_CALLS / sum(game.type_counts[i] for i in players))
     elif isinstance(strategy, str | os.PathLike):
         with within(strategy):
             rule = read_strategies(Path(strategy), game)
-            found = certify(GivenProfile(game, rule, players, solved))
+            found = certify(SuppliedProfile(game, rule, players, solved))
     else:
         raise GameError(f"strategy: expected a function or a path, got {type(strategy).__name__}")
     return replace(found, estimated=isinstance(against, Solution) and against.certificate.estimated)

@@ -4,8 +4,8 @@ import numpy as np
 
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
+from tisp.strategy.episodes import draw
 from tisp.strategy.profile import Histories, Moves, Profile
-from tisp.strategy.sampling import draw
 
 
 def induced_rewards(profile: Profile, rounds: int, count: int, seed: int) -> Floats:
@@ -18,10 +18,7 @@ def induced_rewards(profile: Profile, rounds: int, count: int, seed: int) -> Flo
     histories = Histories.begin(profile, random.choice(len(game.states), count, p=game.start))
     paid = np.zeros((count, game.type_counts[0], 2))
     for _ in range(rounds):
-        reach = histories.beliefs[..., None] * histories.policy
-        actions = np.stack(
-            [draw(random, reach[:, game.types_of(i)].sum(axis=1)) for i in (0, 1)], 1
-        )
+        actions = np.stack([draw(random, histories.plays[:, i]) for i in (0, 1)], axis=1)
         paid += game.payoffs[histories.states, :, 0, actions[:, 0], actions[:, 1]]
         histories = histories.extend(Moves(every, actions, _next(game, histories.states, actions)))
     totals, beliefs = paid + best_reply(histories), histories.beliefs[:, :-1]

@@ -9,7 +9,7 @@ from tisp.errors import GameError
 from tisp.model import Bools, Floats, Ints
 from tisp.model.game import Game
 from tisp.model.player import Names
-from tisp.model.public_tree import Branches, start_states
+from tisp.model.public_tree import reachable_states
 from tisp.model.transitions import END
 from tisp.simulators.protocol import Belief, Outline
 
@@ -23,7 +23,7 @@ class GameSimulator:
     def __init__(self, game: Game) -> None:
         self.game = game
         names, self.features = _features(game.states)  # [S, F]
-        lists = [list(dict.fromkeys(a for pair in game.actions for a in pair[i])) for i in (0, 1)]
+        lists = list(map(list, game.all_actions))
         self.outline = Outline(
             name=game.name,
             horizon=game.horizon,
@@ -42,7 +42,6 @@ class GameSimulator:
         self._widths = len(lists[0]), len(lists[1])
         self._order = np.argsort(row_keys(self.features))
         self._keys = row_keys(self.features)[self._order]
-        self._totals = np.concatenate([[0], np.cumsum(game.transitions.chance)])
 
     def sub_reset(
         self, round: int, belief: Belief, count: int, random: np.random.Generator
@@ -63,14 +62,11 @@ class GameSimulator:
         self, states: Floats, types: Ints, actions: Ints, random: np.random.Generator
     ) -> tuple[Floats, Floats, Bools]:
         """Play one round. A game that ends keeps its last state."""
-        now, (first, target, _) = self.indices(states), self.game.transitions
+        now = self.indices(states)
         places = self.places[now[:, None], [0, 1], actions]
         if (places < 0).any() or (np.asarray(actions) < 0).any():
             raise GameError("an action is not legal in its state")
-        rows = np.ravel_multi_index((now, *places.T), self.game.legal.shape)
-        drawn = self._totals[first[rows]] + random.random(len(rows))
-        entries = np.searchsorted(self._totals, drawn, "right") - 1
-        after = target[np.minimum(entries, first[rows + 1] - 1)]
+        after = self.game.draw_targets(now, places, random)
         payoffs = self.game.payoffs[(now, *np.transpose(types), *places.T)]
         return self.features[np.where(after == END, now, after)], payoffs, after == END
 
@@ -83,8 +79,7 @@ class GameSimulator:
 
     @cached_property
     def _reachable(self) -> list[Ints]:
-        levels = Branches.of(self.game).levels(start_states(self.game), self.game.horizon)
-        return [states for states, _ in levels]
+        return reachable_states(self.game)
 
 
 def row_keys(rows: Floats) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any
 
 from pydantic.dataclasses import dataclass
@@ -15,15 +15,13 @@ from tisp.storage.records import dump, load
 from tisp.strategy.profile import Arrays
 
 VERSION = 2
-PROFILES = {  # each kind's module and class, imported only when a file needs it
-    "graph": ("tisp.strategy.graph", "GraphProfile"),
-    "table": ("tisp.strategy.table", "TableProfile"),
-    "mixture": ("tisp.strategy.points.mixture", "MixtureProfile"),
-    "lookup": ("tisp.strategy.points.lookup", "LookupProfile"),
-    "network-mixture": ("tisp.strategy.networks.layers", "NetworkMixture"),
-    "network-lookup": ("tisp.strategy.networks.layers", "NetworkLookup"),
-    "belief-networks": ("tisp.strategy.networks.actors", "BeliefActors"),
-    "recurrent": ("tisp.strategy.networks.actors", "RecurrentActors"),
+PROFILES = {  # each kind's class in `tisp.strategy`, imported only when a file needs it
+    "graph": "graph:GraphProfile",
+    "table": "table:TableProfile",
+    "mixture": "points.mixture:MixtureProfile",
+    "lookup": "points.lookup:LookupProfile",
+    "belief-networks": "networks.actors:BeliefActors",
+    "recurrent": "networks.actors:RecurrentActors",
 }
 
 
@@ -59,8 +57,8 @@ def read_solutions(path: str | os.PathLike[str]) -> list[dict[str, Any]]:
         game = unpack_game(header["game"], _within("game/", arrays))
         found = []
         for number, entry in enumerate(header["solutions"]):
-            module, name = PROFILES[entry["profile"]]
-            kind = getattr(import_module(module), name)
+            name = PROFILES[entry["profile"].removeprefix("network-")]
+            kind = resolve_name(f"tisp.strategy.{name}")
             profile = kind.from_arrays(game, _within(f"{number}/", arrays))
             found.append({"game": game, "_profile": profile, **_results(game, entry)})
         if not found:
@@ -70,9 +68,9 @@ def read_solutions(path: str | os.PathLike[str]) -> list[dict[str, Any]]:
 
 def _results(game: Game, entry: dict[str, Any]) -> dict[str, Any]:
     results = load(_Results, entry)
-    types = [(player.name, kind) for player in game.players for kind in player.types]
     valued = [(name, kind) for name, kinds in results["type_values"].items() for kind in kinds]
-    if not types == valued == [(gain.player, gain.type) for gain in results["certificate"].gains]:
+    gained = [(gain.player, gain.type) for gain in results["certificate"].gains]
+    if not game.type_names == valued == gained:
         raise ValueError("the results name other types than the game")
     return results
 

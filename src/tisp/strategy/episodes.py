@@ -10,7 +10,6 @@ from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.model.transitions import END
 from tisp.strategy.profile import Histories, Moves, Profile
-from tisp.strategy.sampling import draw, draw_states
 
 BLOCK = 2**18  # entries of policy that a batch of games holds
 
@@ -43,7 +42,7 @@ def play_out(profile: Profile, types: Ints, random: np.random.Generator) -> Iter
         states, rows = histories.states[at], types[games] + [0, game.type_counts[0]]
         actions = np.stack([draw(random, histories.policy[at, row]) for row in rows.T], axis=1)
         payoffs = game.payoffs[(states, *types[games].T, *actions.T)]
-        targets = draw_states(random, game, states, actions)
+        targets = game.draw_targets(states, actions, random)
         going = (targets != END) & (histories.round + 1 < game.horizon)
         beliefs = np.empty((len(games), sum(game.type_counts)))
         if not going.all():
@@ -68,3 +67,9 @@ def _extend(
     moves = Moves(parents[first], actions[first], targets[first])
     # Without its trail, a batch takes no more memory late in a long game than early.
     return replace(histories.extend(moves, ended=targets[0] == END), trail=None), place
+
+
+def draw(random: np.random.Generator, chances: Floats) -> Ints:
+    """[N]: an index from each row of `chances`, which need not sum to 1."""
+    totals = np.cumsum(chances, axis=1)
+    return (totals <= random.random((len(totals), 1)) * totals[:, -1:]).sum(axis=1)

@@ -75,8 +75,9 @@ class Position:
         index = self._game.player_index(player)
         actions = self._actions()[index]
         kind = _choose(f"type of {player!r}", type, list(self._game.players[index].types))
-        chances = self._histories.policy[0, self._game.types_of(index)][kind, : len(actions)]
-        return dict(zip(actions, chances.tolist(), strict=True))
+        row = self._histories.policy[0, self._game.types_of(index)][kind].tolist()
+        chances = dict(zip(self._listed(index), row, strict=False))
+        return {action: chances[action] for action in actions}
 
     def next_states(self, first: str, second: str) -> dict[str, float]:
         """The chance of each state, or of "end", after these actions."""
@@ -112,6 +113,10 @@ class Position:
         if self.finished:
             raise GameError(f"the game is over after round {self.round}")
         return self._game.actions[self._state]
+
+    def _listed(self, player: int) -> tuple[str, ...]:
+        """The actions along a policy's last axis."""
+        return self._actions()[player]
 
     def _indices(self, *actions: str) -> list[int]:
         return [

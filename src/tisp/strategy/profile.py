@@ -3,13 +3,14 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from tisp.beliefs import bayes
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
+from tisp.model.public_tree import Branches
 
 Arrays = dict[str, np.ndarray]
 
@@ -25,23 +26,23 @@ class Moves(NamedTuple):
 class Profile(ABC):
     """Both players' strategies. It may keep any `memory` of a batch of histories."""
 
-    kind: ClassVar[str]  # its name in solution files
-    merged: ClassVar[bool] = True  # whether it ignores the actions of a player with one type
+    kind: str  # its name in solution files
+    merged = True  # whether it ignores the actions of a player with one type
 
     def __init__(self, game: Game) -> None:
         self.game = game
 
-    @abstractmethod
     def begin(self, states: Ints) -> Any:
-        """The memory of games that start in `states`."""
+        """The memory of games that start in `states`. By default it keeps none."""
+        return None
 
     @abstractmethod
     def policy(self, histories: "Histories") -> Floats:
         """[N, J, A]: what each type plays now."""
 
-    @abstractmethod
     def advance(self, histories: "Histories", moves: Moves) -> Any:
         """The memory after `moves`, none of which ends the game."""
+        return None
 
     def bulk(self, histories: "Histories") -> Ints:
         """[N]: how many policies its memory of each history holds."""
@@ -58,14 +59,14 @@ class Profile(ABC):
         """
         return None
 
-    @abstractmethod
     def to_arrays(self) -> Arrays:
         """All that a solution file needs to hold."""
+        raise NotImplementedError
 
     @classmethod
-    @abstractmethod
     def from_arrays(cls, game: Game, arrays: Arrays) -> Self:
         """The inverse of `to_arrays`. Raises ValueError or KeyError if they do not fit the game."""
+        raise NotImplementedError
 
 
 class Trail(NamedTuple):
@@ -103,12 +104,16 @@ class Histories:
         """[N, J]"""
         return np.exp(self.log_beliefs)
 
+    @property
+    def plays(self) -> Floats:
+        """[N, player, A]: the chance of each action, as the opponent sees it."""
+        return bayes.plays(self.beliefs, self.policy, self.profile.game.type_counts)
+
     def extend(self, moves: Moves, ended: bool = False) -> "Histories":
         """The histories after `moves`. If they `ended` the game, only beliefs remain."""
         profile, round, types = self.profile, self.round + 1, self.profile.game.type_counts
         memory = None if ended else profile.advance(self, moves)
-        likelihood = bayes.likelihoods(self.policy, moves.parent, moves.actions, types)
-        log_beliefs = bayes.update(self.log_beliefs[moves.parent], likelihood, types)
+        log_beliefs = bayes.update(self.log_beliefs, self.policy, moves[:2], types[0])
         if (surprised := np.isnan(log_beliefs)).any():
             stated = bayes.uniform_beliefs(types)
             if not ended:
@@ -116,6 +121,11 @@ class Histories:
             log_beliefs = np.where(surprised, bayes.logarithm(stated), log_beliefs)
         trail = Trail(self.trail, self.states, moves)
         return Histories(profile, round, moves.states, log_beliefs, memory, trail)
+
+    def children(self, branches: Branches, start: int = 0, stop: int | None = None) -> "Histories":
+        """The histories down every branch, from those at `start` up to `stop`."""
+        parent, branch = branches.below(self.states[start:stop])
+        return self.extend(Moves(start + parent, branches.actions[branch], branches.target[branch]))
 
     def names(self, n: int) -> tuple[str, ...]:
         """History n in words: the start state, then each round's actions and next state."""

@@ -8,7 +8,7 @@ import numpy as np
 from tisp.errors import GameError
 from tisp.model.transitions import END_NAME
 from tisp.simulators.game import SimulatedGame, state_name
-from tisp.strategy.position import Position, _choose
+from tisp.strategy.position import Position
 from tisp.strategy.profile import Histories, Moves, Profile
 
 
@@ -42,13 +42,6 @@ class SimulatedPosition(Position):
     def history(self) -> tuple[str, ...]:
         return self._history
 
-    def policy(self, player: str, type: str | None = None) -> dict[str, float]:
-        index = self._game.player_index(player)
-        legal, names = self._actions()[index], self._simulated.outline.action_names[index]
-        kind = _choose(f"type of {player!r}", type, list(self._game.players[index].types))
-        chances = self._histories.policy[0, self._game.types_of(index)][kind]
-        return {action: float(chances[names.index(action)]) for action in legal}
-
     def next_states(self, first: str, second: str) -> dict[str, float]:
         raise GameError("a simulator has no table of next states; take them from its `step`")
 
@@ -56,8 +49,7 @@ class SimulatedPosition(Position):
         self, first: str, second: str, state: str | Sequence[float] | None = None
     ) -> Position:
         self._indices(first, second)
-        names = self._simulated.outline.action_names
-        actions = np.array([[names[0].index(first), names[1].index(second)]])
+        actions = np.array([[self._listed(0).index(first), self._listed(1).index(second)]])
         ended = self.round + 1 == self._game.horizon or (
             isinstance(state, str) and state == END_NAME
         )
@@ -71,6 +63,9 @@ class SimulatedPosition(Position):
         return SimulatedPosition(
             self._histories.extend(moves, ended), self._history + step, self._leads(moves)
         )
+
+    def _listed(self, player: int) -> tuple[str, ...]:
+        return self._simulated.outline.action_names[player]
 
     def _actions(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         if self.finished:

@@ -11,7 +11,7 @@ from tisp.model import Floats
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, PublicTree, start_states
 from tisp.strategy.graph import GraphProfile
-from tisp.strategy.profile import Arrays, Histories, Moves, Profile, check_policy
+from tisp.strategy.profile import Arrays, Histories, Profile, check_policy
 
 BLOCK = 8192  # nodes that are tabulated at once
 
@@ -24,7 +24,6 @@ class TableProfile(GraphProfile):
     def __init__(self, game: Game, policies: Floats) -> None:
         branches = Branches.of(game)
         trees = [PublicTree.grow(branches, s, game.horizon) for s in start_states(game)]
-        self.rounds = [tree.rounds for tree in trees]  # where each begins, within its tree
         roots = np.cumsum([0] + [len(tree.state) for tree in trees[:-1]])
         states = np.concatenate([tree.state for tree in trees])
         first_child = np.cumsum(np.concatenate([[0], *(np.diff(t.first_child) for t in trees)]))
@@ -60,9 +59,7 @@ def tabulate(profile: Profile, tree: PublicTree) -> Floats:
         histories, first, start, stop = pending.pop()
         begin, end = tree.first_child[[first + start, first + stop]]
         if begin < end:
-            parent, branch = branches.below(histories.states[start:stop])
-            moves = Moves(start + parent, branches.actions[branch], branches.target[branch])
-            children = histories.extend(moves)
+            children = histories.children(branches, start, stop)
             table[begin:end] = children.policy
             pending += [(children, begin, *span) for span in spans(end - begin, parents)]
     return table

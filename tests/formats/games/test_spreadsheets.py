@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from file_checks import AWKWARD, EXAMPLES, assert_same_game, edited, example, load, refusal
 
+from tisp.errors import GameWarning
 from tisp.formats.load import load_game
 
 TARGETS = example("harbour.csv")
@@ -200,3 +201,12 @@ def test_a_payoff_sheet_names_a_row_of_totals_or_units(tmp_path, row, message):
     found = refusal(tmp_path / "a.toml", example("inspection.toml"))
     assert "line 14" in found
     assert message in found
+
+
+def test_totals_under_an_unknown_label_are_not_read_in_silence(tmp_path):
+    sheet, rows = tmp_path / "a.csv", "target,attacker reward,attacker penalty\na,1,2\nb,4,3\n"
+    sheet.write_text(f"{rows}Summe,5,5\n")
+    with pytest.warns(GameWarning, match="line 4: 'Summe' is the sum of the rows above"):
+        load_game(sheet)
+    sheet.write_text(f"{rows}c,5,4\n")
+    assert load_game(sheet).actions[0][0] == ("a", "b", "c")

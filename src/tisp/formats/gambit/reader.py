@@ -6,6 +6,7 @@ have one shape and each information set is one type of its player in one state.
 """
 
 from collections import deque
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,8 @@ import numpy as np
 from tisp.errors import GameError
 from tisp.formats.gambit.branches import Branch, Draw, Names, align, distinct, draws, joined, marks
 from tisp.formats.gambit.deal import World, read_deal, same_chances
-from tisp.formats.gambit.parser import CHANCE, Node, Tree
-from tisp.formats.text.source import brief
+from tisp.formats.gambit.parser import CHANCE, Node, Tree, parse_efg
+from tisp.formats.text.source import brief, read_text
 from tisp.model import Floats, checks
 from tisp.model.game import Game
 from tisp.model.transitions import END, END_NAME, Transitions, legal_pairs
@@ -39,9 +40,10 @@ class _Round(NamedTuple):
     payoffs: Floats  # [A0, A1, player], of the movers' nodes
 
 
-def game_from_tree(tree: Tree, name: str) -> Game:
-    """The game of the tree, or an error that says where and why it is of another class."""
-    return _Walk(tree).game(tree.title if tree.title.strip() else name)
+def read_efg(path: Path) -> Game:
+    """The game of the file's tree, or an error that says where and why it is of another class."""
+    tree = parse_efg(read_text(path))
+    return _Walk(tree).game(tree.title if tree.title.strip() else path.stem)
 
 
 class _Walk:

@@ -1,30 +1,53 @@
-"""A game from the document of a TOML or JSON game file."""
+"""A game from a TOML or JSON game file."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tisp.errors import GameError, unknown
+from tisp.errors import GameError, GameWarning, unknown
 from tisp.formats.games.payoff_sheet import read_payoffs
 from tisp.formats.games.schema import GameTable, PlayerTable, StateTable
-from tisp.formats.text.document import subkey
+from tisp.formats.text.document import parse_json, parse_toml, subkey
 from tisp.formats.text.numerals import number
 from tisp.formats.text.sheet import SUFFIXES
-from tisp.formats.text.source import brief, within
+from tisp.formats.text.source import brief, read_text, within
 from tisp.model import Bools, Floats, checks
 from tisp.model.game import Game
 from tisp.model.player import Names, Player
+from tisp.model.public_tree import unreachable_states
 from tisp.model.transitions import END, END_NAME, Transitions, legal_pairs
 
 MAX_TRANSITIONS = 5_000_000
+NAMED_STATES = 5  # in a warning
 
 Actions = tuple[Names, Names]
 
 
-def game_from_document(document: Any, path: Path) -> Game:
-    """The game that the document of the file at `path` describes."""
+def read_toml(path: Path) -> Game:
+    """The game of a TOML file."""
+    return _checked(_game(parse_toml(read_text(path)), path), path)
+
+
+def read_json(path: Path) -> Game:
+    """The game of a JSON file."""
+    return _checked(_game(parse_json(read_text(path)), path), path)
+
+
+def _checked(game: Game, file: Path) -> Game:
+    """Warn of states that no play can reach."""
+    if lost := [game.states[state] for state in unreachable_states(game)]:
+        names = ", ".join(map(brief, lost[:NAMED_STATES]))
+        more = f" and {len(lost) - NAMED_STATES:,} more" * (len(lost) > NAMED_STATES)
+        cause = "neither `start` nor the `next` of a state in play leads there"
+        message = f"{file}: states: no play can reach {names}{more}; {cause}"
+        warnings.warn(message, GameWarning, stacklevel=4)
+    return game
+
+
+def _game(document: Any, path: Path) -> Game:
     file = GameTable.at("", document)
     horizon = _horizon(file.horizon)
     if len(file.players) != 2:

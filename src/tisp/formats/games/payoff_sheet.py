@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tisp.errors import GameError, unknown
-from tisp.formats.text.sheet import Row, Sheet, plain, read_sheet
+from tisp.errors import GameError
+from tisp.formats.text.sheet import Row, Sheet, Spellings, read_sheet
 from tisp.model import Floats
 from tisp.model.player import Names, Player
 from tisp.model.transitions import legal_pairs
@@ -33,26 +33,26 @@ def read_payoffs(
     legal = legal_pairs(np.array([[len(first), len(second)] for first, second in actions]))
     shape = (*map(len, settings), *legal.shape[1:])
     payoffs, lines = np.zeros((*shape, 2)), np.zeros(shape, np.int32)
-    spellings = cache(_spellings)
+    spellings = cache(Spellings)
     fixed = [spellings(names) for names in settings]
 
-    def place(row: Row, column: str, names: Names, known: dict[str, int]) -> int:
-        cell = row.cells.get(column, "")
-        if not cell and column in optional:
+    def place(row: Row, column: str, known: Spellings) -> int:
+        if not row.cells.get(column) and column in optional:
             return 0
-        found = known.get(sheet.text(row, column), known.get(plain(cell)))
-        if found is None:
-            raise GameError(f"line {row.line}: {unknown(column, cell, names)}")
-        return found
+        cell = sheet.text(row, column)
+        try:
+            return known.find(column, cell)
+        except GameError as error:
+            raise GameError(f"line {row.line}: {error}") from None
 
     def describe(index: Sequence[int]) -> str:
         parts = zip(keys, [*settings, *actions[index[0]]], index, strict=True)
         return ", ".join(f"{key} {names[i]!r}" for key, names, i in parts if key not in optional)
 
     for row in sheet.rows:
-        index = tuple(place(row, *axis) for axis in zip(keys, settings, fixed, strict=False))
+        index = tuple(place(row, *axis) for axis in zip(keys, fixed, strict=False))
         for column, names in zip(moves, actions[index[0]], strict=True):
-            index += (place(row, column, names, spellings(names)),)
+            index += (place(row, column, spellings(names)),)
         if lines[index]:
             raise GameError(f"line {row.line} repeats line {lines[index]}: {describe(index)}")
         lines[index], payoffs[index] = row.line, _pair(sheet, row, gains, zero_sum)
@@ -62,15 +62,6 @@ def read_payoffs(
         more = f" ({missing.sum():,} rows are missing)" if missing.sum() > 1 else ""
         raise GameError(f"there is no row for {describe(first)}{more}")
     return payoffs
-
-
-def _spellings(names: Names) -> dict[str, int]:
-    """The place of each name, and of its plain form where no other name shares that."""
-    loose: dict[str, list[int]] = {}
-    for place, name in enumerate(names):
-        loose.setdefault(plain(name), []).append(place)
-    exact = {name: place for place, name in enumerate(names)}
-    return {form: places[0] for form, places in loose.items() if len(places) == 1} | exact
 
 
 def _pair(sheet: Sheet, row: Row, columns: Sequence[str], zero_sum: bool) -> tuple[float, float]:

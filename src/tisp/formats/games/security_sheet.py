@@ -1,5 +1,6 @@
 """A repeated security game from a CSV file with one row for each attacker type and target."""
 
+import warnings
 from collections import Counter
 from difflib import get_close_matches
 from itertools import product
@@ -7,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tisp.errors import GameError
+from tisp.errors import GameError, GameWarning
 from tisp.formats.text.sheet import Row, Sheet, names_a_total, plain, read_sheet
 from tisp.formats.text.source import brief
 from tisp.games._security import security_payoffs
@@ -25,6 +26,8 @@ def read_security_game(path: Path) -> Game:
     numeric = ("probability", *ATTACKER, *DEFENDER)
     sheet = read_sheet(path, ("target", *ATTACKER), _OPTIONAL, numeric)
     types, targets, grid = _grid(sheet)
+    if len(types) == 1:
+        _warn_of_totals(sheet, path)
     defender = None
     if _has_defender(sheet):
         # The extra axis makes the defender's stakes those of the attacked target.
@@ -67,6 +70,18 @@ def _grid(sheet: Sheet) -> tuple[list[str], list[str], list[list[Row]]]:
             raise GameError(f"there is no row for {describe(*key)}{_misspelling(rows)}")
     grid = [[rows[kind, target] for target in targets.values()] for kind in types.values()]
     return list(types.values()), list(targets.values()), grid
+
+
+def _warn_of_totals(sheet: Sheet, path: Path) -> None:
+    """Totals under a label that we do not know. A real target may be their sum too, by chance."""
+    columns = [column for column in (*ATTACKER, *DEFENDER) if column in sheet.columns]
+    if len(sheet.rows) > 2:
+        *rest, last = ([sheet.number(row, column) for column in columns] for row in sheet.rows)
+        if np.allclose(np.sum(rest, axis=0), last, atol=0):
+            line, cells = sheet.rows[-1]
+            found = f"line {line}: {brief(cells['target'])} is the sum of the rows above it"
+            advice = "it is read as a target; delete it if it holds totals"
+            warnings.warn(f"{path}: {found}, and {advice}", GameWarning, stacklevel=4)
 
 
 def _misspelling(rows: dict[tuple[str, str], Row]) -> str:

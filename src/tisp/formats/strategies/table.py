@@ -1,34 +1,34 @@
 """A table of strategies, checked against its game and made into a rule that can be played."""
 
 from collections import defaultdict
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 from tisp import words
-from tisp.errors import GameError, unknown
+from tisp.errors import GameError
 from tisp.formats.strategies.entries import Entry, Steps, spell
 from tisp.formats.strategies.reader import read_entries
-from tisp.formats.text.sheet import plain
+from tisp.formats.text.sheet import Spellings
 from tisp.formats.text.source import within
 from tisp.model import Floats, checks
 from tisp.model.game import Game
 from tisp.model.player import Names
-from tisp.strategy.supplied.table import ANY, ListedRule, Place, Step
+from tisp.strategy.supplied.table import ANY, Place, Step, TableRule
 
 Key = tuple[Place, int]  # and a type, on the J axis
 
 
-def read_strategies(path: Path, game: Game) -> ListedRule:
+def read_strategies(path: Path, game: Game) -> TableRule:
     """The rule that a CSV or JSON table lists."""
     table = _Table(game)
     for source, entry in read_entries(path, game):
         with within(source):
             table.add(source, entry)
     named = table.named.get((0, True)) is not None, table.named.get((1, True)) is not None
-    return ListedRule(game, table.nodes, named, table.checked_policies(), table.checked_beliefs())
+    return TableRule(game, table.nodes, named, table.checked_policies(), table.checked_beliefs())
 
 
 class _Table:
@@ -44,12 +44,8 @@ class _Table:
         self.legal: dict[Key, Names] = {}
         self.followed: dict[Steps, tuple[int, int]] = {}  # the node and state of each history
         self.players = tuple(player.name for player in game.players)
-        self.states = _Names(game.states)
-        self.names = cache(_Names)
-        self.every_action = [
-            tuple(dict.fromkeys(action for pair in game.actions for action in pair[player]))
-            for player in range(2)
-        ]
+        self.states = Spellings(game.states, spell)
+        self.names = cache(partial(Spellings, spell=spell))
 
     def add(self, source: str, entry: Entry) -> None:
         game, (place, state) = self.game, self._place(source, entry)
@@ -59,7 +55,7 @@ class _Table:
             raise GameError(f"name the type of {self.players[player]!r}, such as {types[0]!r}")
         kind = 0 if entry.type is None else self.names(types).find("type", entry.type)
         key = place, game.types_of(player).start + kind
-        legal = self.every_action[player] if state == ANY else game.actions[state][player]
+        legal = game.all_actions[player] if state == ANY else game.actions[state][player]
         self.legal[key], sources = legal, self.sources[key]
         for name, chance in entry.policy.items():
             action = legal[self.names(legal).find("action", name)]
@@ -125,7 +121,7 @@ class _Table:
 
     def checked_policies(self) -> dict[Key, dict[str, float]]:
         """Each type's rows at one place must sum to 1. An action without a row has chance 0."""
-        names = [words.who(p.name, kind) for p in self.game.players for kind in p.types]
+        names = [words.who(*name) for name in self.game.type_names]
         checked = {}
         for key, policy in self.policies.items():
             try:
@@ -149,23 +145,6 @@ class _Table:
                 types = self.game.players[player].types
                 checked[place, player] = checks.distribution(key, chances, types)
         return checked
-
-
-class _Names:
-    """Finds a name as it is spelt, or in another case or spacing if only one name fits."""
-
-    def __init__(self, names: Names) -> None:
-        self.names, loose = names, defaultdict(list)
-        for index, name in enumerate(names):
-            for form in {plain(name), plain(spell(name))}:
-                loose[form].append(index)
-        self.loose = {form: found[0] for form, found in loose.items() if len(found) == 1}
-        self.exact = {spell(name): index for index, name in enumerate(names)}
-
-    def find(self, kind: str, text: str) -> int:
-        if (index := self.exact.get(text, self.loose.get(plain(text)))) is None:
-            raise unknown(kind, text, self.names)
-        return index
 
 
 def _first(sources: dict[str, str]) -> str:

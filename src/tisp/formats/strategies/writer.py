@@ -19,7 +19,7 @@ from tisp.model.game import Game
 from tisp.model.public_tree import Branches, start_states
 from tisp.solution.record import Solution
 from tisp.storage.atomic import replacing
-from tisp.strategy.profile import Histories, Moves, Profile
+from tisp.strategy.profile import Histories, Profile
 
 COLUMNS = ("round", "state", "history", "player", "type", "belief", "action", "probability")
 
@@ -83,8 +83,7 @@ def _histories(
             paths[n] + _step(profile, histories.states[n], branches.actions[b], branches.target[b])
             for n, b in zip(parent, branch, strict=True)
         ]
-        moves = Moves(parent, branches.actions[branch], branches.target[branch])
-        histories = histories.extend(moves)
+        histories = histories.children(branches)
 
 
 def _step(profile: Profile, state: int, actions: Ints, target: int) -> Steps:

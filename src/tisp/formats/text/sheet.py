@@ -4,14 +4,15 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import compress, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from tisp.errors import GameError
+from tisp.errors import GameError, unknown
 from tisp.formats.text.numerals import decimal_marks, is_number, marked_number, number
 from tisp.formats.text.source import MAX_NAME, brief, check_limit, read_text, within
 
@@ -167,3 +168,21 @@ def _records(text: str, delimiter: str, strict: bool) -> Iterator[tuple[int, lis
                 f"line {line}: a quote is not closed, "
                 f"or a cell is longer than the limit of {MAX_NAME:,} characters"
             ) from None
+
+
+class Spellings:
+    """Finds a name as a file spells it, or in another case or spacing if only one name fits."""
+
+    def __init__(self, names: Sequence[str], spell: Callable[[str], str] = str) -> None:
+        self.names, loose = names, defaultdict(list)
+        for index, name in enumerate(names):
+            for form in {plain(name), plain(spell(name))}:
+                loose[form].append(index)
+        self.loose = {form: found[0] for form, found in loose.items() if len(found) == 1}
+        self.exact = {spell(name): index for index, name in enumerate(names)}
+
+    def find(self, kind: str, text: str) -> int:
+        """The name's place."""
+        if (index := self.exact.get(text, self.loose.get(plain(text)))) is None:
+            raise unknown(kind, text, self.names)
+        return index

@@ -19,7 +19,15 @@ import numpy as np
 from tisp.compiled import inlined, kernel, subroutine
 from tisp.model import Floats
 from tisp.model.tables import Tables
-from tisp.solvers.grid.points import Later, Points, Stage, best_value, copy, evaluate, record
+from tisp.solvers.grid.points import (
+    Later,
+    Points,
+    Stage,
+    adopt,
+    best_value,
+    blend,
+    evaluate,
+)
 from tisp.solvers.round.equations import VALUE, Round, fill, legal, linearise, owner, shape_of
 
 PLAIN_RATE = 0.5  # in normalised payoffs
@@ -83,11 +91,8 @@ def _plain(
                 for a in range(count):
                     logits[j, a] += rate * at.policy[j, a] * (gradient[j, a] - mean)
                 _softmax(logits[j], count, at.policy[j])
-                for a in range(count):
-                    average[j, a] += 2 / (1 + iteration) * (at.policy[j, a] - average[j, a])
-        copy(average, at.policy)
-        evaluate(stage, at, False)
-        record(stage, at, points, n)
+            blend(average, at.policy, 2 / (1 + iteration))
+        adopt(stage, at, average, points, n)
 
 
 @kernel
@@ -127,11 +132,8 @@ def _natural(
                     logits[j, a] = (logits[j, a] + rate * ascent) / (1 + rate * temperature)
                     previous[j, a] = gradient[j, a]
                 _softmax(logits[j], count, at.policy[j])
-                for a in range(count):
-                    average[j, a] += weight / total * (at.policy[j, a] - average[j, a])
-        copy(average, at.policy)
-        evaluate(stage, at, False)
-        record(stage, at, points, n)
+            blend(average, at.policy, weight / total)
+        adopt(stage, at, average, points, n)
 
 
 @inlined

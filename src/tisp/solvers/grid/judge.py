@@ -49,9 +49,8 @@ class Judge:
         nodes = Branches.of(self.game).size(start_states(self.game), self.game.horizon)
         self.everywhere = nodes <= task.walkable
         self.wanted = float(task.relative.min())
-        rounds = (self.game.discount ** np.arange(self.game.horizon)).sum()
         trembles = max(1, max(self.game.legal.shape[1:]) - 1)
-        self.barrier_cost = rounds * trembles  # for each unit of μ
+        self.barrier_cost = self.game.duration * trembles  # for each unit of μ
 
     def barrier_for(self, error: float) -> float:
         """The μ that is a small part of this error, or of the tolerance."""

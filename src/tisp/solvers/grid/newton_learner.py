@@ -11,7 +11,7 @@ import numpy as np
 from tisp.compiled import inlined, kernel, subroutine
 from tisp.model import Floats
 from tisp.model.tables import Tables
-from tisp.solvers.grid.points import Later, Points, Stage, copy, evaluate, record
+from tisp.solvers.grid.points import Later, Points, Stage, adopt, copy, evaluate, record
 from tisp.solvers.grid.regret_learner import RegretLearner
 from tisp.solvers.round.equations import Round, fill, legal, linearise, shape_of
 from tisp.solvers.round.newton import System, eliminate, move, off_centre, room
@@ -66,9 +66,7 @@ def _solve(stage: Stage, points: Points, mu: float, scratch: Scratch) -> None:
                 least = points.regret[n]
                 copy(at.policy, best)
         else:
-            copy(best, at.policy)
-            evaluate(stage, at, False)
-            record(stage, at, points, n)
+            adopt(stage, at, best, points, n)
 
 
 @inlined

@@ -7,6 +7,7 @@ import numpy as np
 from tisp.beliefs.mesh import Mesh
 from tisp.errors import GameError
 from tisp.methods import Induction, Learning, PolicyGradient
+from tisp.model.public_tree import reachable_states
 from tisp.model.tables import Tables, cautious_policy
 from tisp.solvers.grid.gradient_learner import GradientLearner
 from tisp.solvers.grid.layer import Learner, RoundProblem, SolvedLayer, later_values, solve_layer
@@ -14,7 +15,7 @@ from tisp.solvers.grid.newton_learner import NewtonLearner
 from tisp.solvers.grid.regret_learner import RegretLearner
 from tisp.solvers.induction import induce
 from tisp.solvers.task import Task
-from tisp.strategy.points.layers import Layer, reachable_states
+from tisp.strategy.points.layers import Layer
 
 PUBLISHED_POINTS = 11
 FIRST_POINTS = 5

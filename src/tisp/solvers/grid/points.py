@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tisp.beliefs.bayes import posterior
 from tisp.beliefs.interpolation import Stencil, barycentric, inverse_distance
 from tisp.beliefs.mesh import Mesh
-from tisp.beliefs.posterior import posterior
 from tisp.compiled import inlined, kernel, subroutine
 from tisp.model import Floats, Ints
 from tisp.model.tables import Tables
@@ -123,6 +123,21 @@ def record(stage: Stage, at: Round, points: Points, n: int) -> None:
         points.regret[n] = max(points.regret[n], gain(stage.tables, at, stage.terms, j))
         for a in range(legal(stage.tables, at.state, j)):
             points.q[n, j, a] = stage.terms.q[j, a, VALUE]
+
+
+@subroutine
+def adopt(stage: Stage, at: Round, policy: Floats, points: Points, n: int) -> None:
+    """Make `policy` the answer at point n."""
+    copy(policy, at.policy)
+    evaluate(stage, at, False)
+    record(stage, at, points, n)
+
+
+@inlined
+def blend(average: Floats, policy: Floats, share: float) -> None:
+    """Move a running average toward a policy."""
+    for i in range(policy.size):
+        average.flat[i] += share * (policy.flat[i] - average.flat[i])
 
 
 @inlined

@@ -86,7 +86,7 @@ def _moves(game: Game, layer: Layer, visits: Floats) -> tuple[Ints, Floats, Floa
     plays = np.add.reduceat(joint, [0, types[0]], axis=1)
     strays = (1 - TREMBLE) * plays + TREMBLE / game.action_counts[states]
     chance = game.discount * moves.chance[entry] * strays.prod(axis=1)
-    return entry, joint / np.repeat(plays, types, axis=1), visits[rows, points][source], chance
+    return entry, bayes.posteriors(joint, types, 1), visits[rows, points][source], chance
 
 
 def _errors(
@@ -99,9 +99,7 @@ def _errors(
         return lost
     policy, q = layer.policy[rows, [one, other]], np.subtract(*layer.q[rows, [one, other]])
     regret = abs((np.subtract(*policy) * q).sum(axis=2)).max(axis=1, initial=0)
-    joint = beliefs[..., None] * policy
-    plays = np.add.reduceat(joint, [0, game.type_counts[0]], axis=2)
-    after = joint / np.maximum(np.repeat(plays, game.type_counts, axis=2), 1e-300)
+    after = bayes.posteriors(beliefs[..., None] * policy, game.type_counts, 2)
     surprise = abs(np.subtract(*after) * q).sum(axis=1).max(axis=1, initial=0)
     return lost + regret + surprise
 

@@ -13,7 +13,16 @@ import numpy as np
 from tisp.compiled import inlined, kernel
 from tisp.model import Floats
 from tisp.model.tables import Tables
-from tisp.solvers.grid.points import Later, Points, Stage, best_value, copy, evaluate, record
+from tisp.solvers.grid.points import (
+    Later,
+    Points,
+    Stage,
+    adopt,
+    best_value,
+    blend,
+    copy,
+    evaluate,
+)
 from tisp.solvers.round.equations import VALUE, Round, fill, legal, shape_of
 
 TREMBLE = 1e-3
@@ -57,11 +66,8 @@ def _solve(
                     stage.terms.q[j, a, VALUE] -= temperature * np.log(at.policy[j, a])
                 _match(stage.terms.q[j], count, tremble > 0, regrets[j], matched[j])
                 _tremble(stage.terms.q[j], count, tremble, matched[j], at.policy[j])
-                for a in range(count):
-                    average[j, a] += weight / total * (at.policy[j, a] - average[j, a])
-        copy(average, at.policy)
-        evaluate(stage, at, False)
-        record(stage, at, points, n)
+            blend(average, at.policy, weight / total)
+        adopt(stage, at, average, points, n)
 
 
 @inlined

@@ -11,6 +11,7 @@ from tisp.certificate.bounds import value_bounds
 from tisp.methods import Baseline, BeliefInduction, Learning, Method
 from tisp.model import Floats
 from tisp.model.game import Game
+from tisp.model.public_tree import reachable_states
 from tisp.model.tables import with_caution
 from tisp.simulators.game import SimulatedGame
 from tisp.solvers.learned import belief_induction, self_play
@@ -22,9 +23,9 @@ from tisp.solvers.learned.training import Training
 from tisp.solvers.task import Outcome, Task
 from tisp.strategy.networks.actors import Actors, BeliefActors
 from tisp.strategy.networks.features import View
-from tisp.strategy.networks.layers import NetworkLayer, NetworkLookup, NetworkMixture
+from tisp.strategy.networks.layers import NetworkLayer
 from tisp.strategy.networks.network import Network
-from tisp.strategy.points.layers import Layer, reachable_states
+from tisp.strategy.points.layers import Layer, PointProfile
 from tisp.strategy.points.lookup import LookupProfile
 from tisp.strategy.points.mixture import MixtureProfile
 
@@ -38,14 +39,14 @@ def solve_sampled(task: Task, method: Method) -> Outcome:
     known = task.game
     game, notes = _simulated(known)
     training = Training(task, game)
-    profile: Actors | NetworkLookup | NetworkMixture
+    profile: Actors | PointProfile
     if isinstance(method, Learning):
         layers: list[NetworkLayer] = training.induce(
             lambda *arguments: learn_round(game, method, *arguments).pack(),
             partial(LearnedLayer.unpack, game),
         )
         layers = _all_rounds(training, layers, _untrained(game), notes)
-        profile = (NetworkLookup if method.as_published else NetworkMixture)(game, layers)
+        profile = (LookupProfile if method.as_published else MixtureProfile)(game, layers)
     elif isinstance(method, BeliefInduction):
         untrained = BeliefActors.fresh(game, method.width, np.random.default_rng(task.seed))
         actors = belief_induction.train(training, method)
@@ -101,19 +102,17 @@ def _untrained(game: SimulatedGame) -> NetworkLayer:
 
 
 def _own_values(
-    game: SimulatedGame,
-    profile: Actors | NetworkLookup | NetworkMixture,
-    random: np.random.Generator,
+    game: SimulatedGame, profile: Actors | PointProfile, random: np.random.Generator
 ) -> Floats:
     """[J]: the first round's value network, if one was learned; else the mean of sampled games."""
-    if isinstance(profile, NetworkMixture) and len(profile.layers[0].mesh.points) == 1:
+    if isinstance(profile, MixtureProfile) and len(profile.layers[0].mesh.points) == 1:
         first, starts = profile.layers[0], game.playable().states(0, DRAWS, random)
         if isinstance(first, LearnedLayer) and first not in profile.layers[1:]:
             return first.value(starts).mean(axis=0) * game.payoff_range[game.owners]
     return follow(profile, random)
 
 
-def _on_tables(game: Game, profile: Actors | NetworkLookup | NetworkMixture) -> Outcome:
+def _on_tables(game: Game, profile: Actors | PointProfile) -> Outcome:
     """The same policies, for a game whose states can be listed."""
     if isinstance(profile, Actors):
         return Outcome(type(profile)(game, profile.networks, game.stakes.shunned is not None))
@@ -124,5 +123,5 @@ def _on_tables(game: Game, profile: Actors | NetworkLookup | NetworkMixture) -> 
         layers.append(
             Layer(layer.mesh, states, np.ascontiguousarray(with_caution(game, states, policy)))
         )
-    tabled = (LookupProfile if isinstance(profile, NetworkLookup) else MixtureProfile)(game, layers)
+    tabled = type(profile)(game, layers)
     return Outcome(tabled, bounds=value_bounds(game, layers) if game.zero_sum else None)

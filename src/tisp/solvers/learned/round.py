@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from tisp.strategy.networks.network import Array
 
@@ -57,17 +58,22 @@ class Round(NamedTuple):
         shape = (first.shape[1], second.shape[1], *reach.shape[2:])
         both = [first[:, :, None], second[:, None]]
         onward = self.onward(jnp.concatenate([jnp.broadcast_to(b, (len(b), *shape)) for b in both]))
-        q0 = sum(
-            reach[split + t, a] * (self.payoffs[0, :, t, :, a] + onward[:split, :, a])
-            for t in range(len(second))
-            for a in range(columns)
-        )
-        q1 = sum(
-            reach[t, a] * (self.payoffs[1, t, :, a] + onward[split:, a])
-            for t in range(split)
-            for a in range(rows)
-        )
-        return jnp.concatenate([_widen(q, reach.shape[1]) for q in (q0, q1)])
+        return action_values(self.payoffs, reach, onward)
+
+
+def action_values(payoffs: Array, reach: Array, onward: Array) -> Array:
+    """[J, A, ...]: Q, in NumPy or in JAX as `reach` is. The axes are those of `Round`."""
+    xp, (split, others, rows, columns) = reach.__array_namespace__(), payoffs.shape[1:5]
+    q0 = sum(
+        reach[split + t, a] * (payoffs[0, :, t, :, a] + onward[:split, :, a])
+        for t, a in np.ndindex(others, columns)
+    )
+    q1 = sum(
+        reach[t, a] * (payoffs[1, t, :, a] + onward[split:, a]) for t, a in np.ndindex(split, rows)
+    )
+    rest = [(0, 0)] * (reach.ndim - 2)
+    sides = (q0, rows), (q1, columns)
+    return xp.concatenate([xp.pad(q, [(0, 0), (0, reach.shape[1] - n), *rest]) for q, n in sides])
 
 
 def fading(share: Array) -> Array:
@@ -82,7 +88,3 @@ def fading(share: Array) -> Array:
 def _posterior(reach: Array) -> Array:
     """[T, A, ...]; [1, 1, ...] for a player whose actions can reveal nothing."""
     return reach / reach.sum(axis=0) if len(reach) > 1 else jnp.ones_like(reach[:, :1])
-
-
-def _widen(q: Array, width: int) -> Array:
-    return jnp.pad(q, [(0, 0), (0, width - q.shape[1])] + [(0, 0)] * (q.ndim - 2))

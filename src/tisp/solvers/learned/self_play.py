@@ -13,10 +13,10 @@ from tisp.progress import progress
 from tisp.simulators.game import SimulatedGame
 from tisp.solvers.learned.regression import optimiser, to_numpy
 from tisp.solvers.learned.training import Training
+from tisp.strategy.episodes import draw
 from tisp.strategy.networks.actors import Actors, BeliefActors, RecurrentActors, by_type, gru
 from tisp.strategy.networks.network import Array, Network, softmax
 from tisp.strategy.profile import Arrays, Histories, Moves
-from tisp.strategy.sampling import draw
 
 GAMES = 128  # in a batch
 TRACE = 0.5  # λ of generalised advantage estimation

@@ -17,13 +17,17 @@ from scipy import sparse
 from tisp.errors import GameError
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
-from tisp.model.public_tree import Branches, describe_size, expand_ranges, start_states
+from tisp.model.public_tree import (
+    Branches,
+    describe_size,
+    expand_ranges,
+    start_states,
+)
 from tisp.model.tables import Tables, cautious_policy
 from tisp.model.transitions import END
 from tisp.running.budget import TIME_LIMIT, Budget, OutOfTime
 from tisp.solvers.lp.highs import minimise
 from tisp.solvers.task import Outcome, Task
-from tisp.strategy.points.layers import reachable_states
 from tisp.strategy.table import TableProfile
 
 MAX_ENTRIES = 20_000_000  # of the payoff matrix M
@@ -58,7 +62,7 @@ def solve_lp(task: Task, algorithm: str = "highs") -> Outcome:
 
 def _at_once(tree: TableProfile, budget: Budget, algorithm: str) -> Floats:
     game, tables, branches = tree.game, Tables.of(tree.game, normalised=True), tree.branches
-    inner = np.flatnonzero(_rounds_of(tree) + 1 < game.horizon)
+    inner = np.flatnonzero(np.diff(tree.first_child))
     block = game.legal[0].size
     first = tables.first[tree.states[inner] * block]
     place, entry = expand_ranges(first, tables.first[(tree.states[inner] + 1) * block] - first)
@@ -85,14 +89,11 @@ def _at_once(tree: TableProfile, budget: Budget, algorithm: str) -> Floats:
 def _by_rounds(tree: TableProfile, budget: Budget, algorithm: str) -> Floats:
     """Without types the merged tree is not bilinear, but each round is a set of matrix games."""
     game, tables = tree.game, Tables.of(tree.game, normalised=True)
-    policies, rounds, values = (
-        tree.policies.copy(),
-        _rounds_of(tree),
-        np.zeros(len(game.states) + 1),
-    )
+    policies, values = tree.policies.copy(), np.zeros(len(game.states) + 1)
     legal = game.legal[..., None, None]
     no_links = (*np.zeros((3, 0), np.int64), np.zeros(0))
-    for round, states in reversed(list(enumerate(reachable_states(game)))):
+    for nodes in reversed(list(tree.levels())):
+        states, slot = np.unique(tree.states[nodes], return_inverse=True)
         onward = np.bincount(
             game.transitions.rows, tables.weight * values[tables.target], game.legal.size
         )
@@ -104,15 +105,8 @@ def _by_rounds(tree: TableProfile, budget: Budget, algorithm: str) -> Floats:
         policy = _saddle(game, states, payoffs - level, flows, budget, algorithm)
         first, second = (policy[:, i, :width] for i, width in enumerate(game.legal.shape[1:]))
         values[states] = np.einsum("na,nb,nab->n", first, second, payoffs[..., 0, 0])
-        policies[rounds == round] = policy[np.searchsorted(states, tree.states[rounds == round])]
+        policies[nodes] = policy[slot]
     return policies
-
-
-def _rounds_of(tree: TableProfile) -> Ints:
-    """[N]: the round of each node."""
-    return np.concatenate(
-        [np.repeat(np.arange(len(firsts) - 1), np.diff(firsts)) for firsts in tree.rounds]
-    )
 
 
 def _flow(

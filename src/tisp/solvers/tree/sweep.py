@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tisp.beliefs.posterior import posterior
+from tisp.beliefs.bayes import posterior
 from tisp.compiled import inlined, kernel
 from tisp.model import Floats, Ints
 from tisp.model.tables import Tables

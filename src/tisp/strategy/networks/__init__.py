@@ -1,4 +1,4 @@
 """Profiles that neural networks play, in NumPy.
 
-It may import the rest of `strategy`, and never JAX.
+It may import `strategy.profile` and the layers below, and never JAX.
 """

@@ -60,12 +60,6 @@ class BeliefActors(Actors):
         sizes = [width, width, len(game.owners) * View.of(game).actions]
         return cls(game, [Network.fresh(inputs, sizes, random, stack=2)])
 
-    def begin(self, states: Ints) -> None:
-        return None
-
-    def advance(self, histories: Histories, moves: Moves) -> None:
-        return None
-
     def inputs(self, histories: Histories) -> Floats:
         time = np.full(len(histories.states), histories.round / self.game.horizon)
         return np.column_stack([self.view.features(histories.states), histories.beliefs, time])

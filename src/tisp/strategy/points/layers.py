@@ -1,26 +1,18 @@
 """What backward induction leaves behind: for each round, a policy at every belief point."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Self
 
 import numpy as np
 
 from tisp.beliefs.mesh import Mesh
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
-from tisp.model.public_tree import Branches, start_states
-from tisp.strategy.profile import Arrays, check_policy
-
-
-class PointPolicies(Protocol):
-    """One round's policies, whether a table or networks hold them."""
-
-    @property
-    def mesh(self) -> Mesh:
-        """The round's belief points."""
-
-    def at(self, states: Ints, points: Ints) -> Floats:
-        """[N, J, A]: the policy in each of `states` at the matching one of `points`."""
+from tisp.model.public_tree import reachable_states
+from tisp.simulators.game import SimulatedGame
+from tisp.strategy.networks.layers import NetworkLayer
+from tisp.strategy.profile import Arrays, Profile, check_policy
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,28 +33,37 @@ class Layer:
         slots[self.states] = np.arange(len(self.states))
         return slots
 
+    def to_arrays(self, prefix: str) -> Arrays:
+        """What a file must hold."""
+        return self.mesh.to_arrays(prefix) | {f"{prefix}policy": self.policy}
 
-def reachable_states(game: Game) -> list[Ints]:
-    """The states of each round, up to the last round that play can reach."""
-    return [states for states, _ in Branches.of(game).levels(start_states(game), game.horizon)]
-
-
-def pack_layers(layers: list[Layer]) -> Arrays:
-    """The arrays of a solution file."""
-    arrays = {}
-    for round, layer in enumerate(layers):
-        for name, array in {**layer.mesh.to_arrays(), "policy": layer.policy}.items():
-            arrays[f"{round}/{name}"] = array
-    return arrays
-
-
-def unpack_layers(game: Game, arrays: Arrays) -> list[Layer]:
-    """The inverse of `pack_layers`, checked, because kernels trust their indices."""
-    layers = []
-    for round, states in enumerate(reachable_states(game)):
-        mesh = Mesh.from_arrays(game.type_counts, arrays, f"{round}/")
-        policy = check_policy(game, states, arrays[f"{round}/policy"])
+    @classmethod
+    def from_arrays(cls, game: Game, states: Ints, arrays: Arrays, prefix: str) -> "Layer":
+        """The inverse of `to_arrays`, checked, because kernels trust their indices."""
+        mesh = Mesh.from_arrays(game.type_counts, arrays, prefix)
+        policy = check_policy(game, states, arrays[f"{prefix}policy"])
         if policy.shape[1:-2] != (len(mesh.points),):
             raise ValueError("a policy does not fit its belief points")
-        layers.append(Layer(mesh, states, policy))
-    return layers
+        return cls(mesh, states, policy)
+
+
+class PointProfile(Profile):
+    """Play from a layer for each round: a table, or a network if the states cannot be listed."""
+
+    def __init__(self, game: Game, layers: Sequence[Layer | NetworkLayer]) -> None:
+        super().__init__(game)
+        self.layers = layers
+        if isinstance(game, SimulatedGame):
+            self.kind = f"network-{self.kind}"
+
+    def to_arrays(self) -> Arrays:
+        parts = [layer.to_arrays(f"{n}/") for n, layer in enumerate(self.layers)]
+        return {name: array for part in parts for name, array in part.items()}
+
+    @classmethod
+    def from_arrays(cls, game: Game, arrays: Arrays) -> Self:
+        if isinstance(game, SimulatedGame):
+            prefixes = (f"{n}/" for n in range(game.horizon))
+            return cls(game, [NetworkLayer.from_arrays(game, arrays, each) for each in prefixes])
+        rounds = enumerate(reachable_states(game))
+        return cls(game, [Layer.from_arrays(game, states, arrays, f"{n}/") for n, states in rounds])

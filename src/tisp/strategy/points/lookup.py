@@ -1,31 +1,20 @@
 """The paper's way of playing (its Algorithm 2): update the belief, and look the policy up there."""
 
-from collections.abc import Sequence
-from typing import Self, cast
-
 import numpy as np
 
 from tisp.beliefs.interpolation import locate
 from tisp.compiled import spans
-from tisp.model import Floats, Ints
-from tisp.model.game import Game
-from tisp.strategy.points.layers import Layer, PointPolicies, pack_layers, unpack_layers
-from tisp.strategy.profile import Arrays, Histories, Moves, Profile
+from tisp.model import Floats
+from tisp.strategy.points.layers import PointProfile
+from tisp.strategy.profile import Histories
 
 BLOCK = 2**16  # pairs of a history and a point that are held at once
 
 
-class LookupProfile(Profile):
+class LookupProfile(PointProfile):
     """Averages every point's policy with inverse-distance weights. It needs no memory."""
 
     kind = "lookup"
-
-    def __init__(self, game: Game, layers: Sequence[PointPolicies]) -> None:
-        super().__init__(game)
-        self.layers = layers
-
-    def begin(self, states: Ints) -> None:
-        return None
 
     def policy(self, histories: Histories) -> Floats:
         layer, beliefs, blocks = self.layers[histories.round], histories.beliefs, []
@@ -36,13 +25,3 @@ class LookupProfile(Profile):
             policies = policies.reshape(*points.shape, *policies.shape[1:])
             blocks.append(np.einsum("nk,nkja->nja", weights, policies))
         return np.concatenate(blocks)
-
-    def advance(self, histories: Histories, moves: Moves) -> None:
-        return None
-
-    def to_arrays(self) -> Arrays:
-        return pack_layers(cast(list[Layer], self.layers))
-
-    @classmethod
-    def from_arrays(cls, game: Game, arrays: Arrays) -> Self:
-        return cls(game, unpack_layers(game, arrays))

@@ -11,19 +11,18 @@ Bayes' rule exactly. The weights also carry what the belief alone forgets: the o
 payoff, on a step of the value function.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple, Self, cast
+from typing import NamedTuple
 
 import numpy as np
 
+from tisp.beliefs.bayes import posterior
 from tisp.beliefs.interpolation import Stencil, barycentric, locate
 from tisp.beliefs.mesh import Mesh
-from tisp.beliefs.posterior import posterior
 from tisp.compiled import inlined, kernel
 from tisp.model import Floats, Ints
-from tisp.model.game import Game
-from tisp.strategy.points.layers import Layer, PointPolicies, pack_layers, unpack_layers
-from tisp.strategy.profile import Arrays, Histories, Moves, Profile
+from tisp.simulators.game import SimulatedGame
+from tisp.strategy.points.layers import PointProfile
+from tisp.strategy.profile import Histories, Moves
 
 
 class Weights(NamedTuple):
@@ -42,14 +41,14 @@ class Mixture(NamedTuple):
     policies: Floats  # [E, J, A]
 
 
-class MixtureProfile(Profile):
+class MixtureProfile(PointProfile):
     """Mixture play over layers in which every legal action has positive probability."""
 
     kind = "mixture"
 
-    def __init__(self, game: Game, layers: Sequence[PointPolicies]) -> None:
-        super().__init__(game)
-        self.layers = layers
+    @property
+    def merged(self) -> bool:  # type: ignore[override]
+        return not isinstance(self.game, SimulatedGame)
 
     def begin(self, states: Ints) -> Mixture:
         priors = np.tile(self.game.prior, (len(states), 1))
@@ -82,9 +81,12 @@ class MixtureProfile(Profile):
         """[N, player, A]: the chance of what is seen of each move, under each action of a player.
 
         The merged tree shows a player's action if it has types, and otherwise only the next state.
+        A simulator has no transition tables, so there it is any action that is `heeded`.
         """
         game, states = self.game, histories.states[moves.parent]
-        evidence = np.eye(max(game.legal.shape[1:]))[moves.actions]
+        evidence = np.eye(histories.policy.shape[-1])[moves.actions]
+        if isinstance(game, SimulatedGame):
+            return np.where(game.heeded[:, None], evidence, 1.0)
         for player in np.flatnonzero(np.array(game.type_counts) == 1):
             actions = moves.actions.copy()
             for action in range(game.legal.shape[1 + player]):
@@ -97,13 +99,6 @@ class MixtureProfile(Profile):
         layer = self.layers[round]
         policies = layer.at(np.repeat(states, np.diff(weights.first), axis=0), weights.point)
         return Mixture(weights, layer.mesh.points[weights.point], policies)
-
-    def to_arrays(self) -> Arrays:
-        return pack_layers(cast(list[Layer], self.layers))
-
-    @classmethod
-    def from_arrays(cls, game: Game, arrays: Arrays) -> Self:
-        return cls(game, unpack_layers(game, arrays))
 
 
 @kernel

@@ -2,13 +2,13 @@
 
 import threading
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
-from tisp.strategy.profile import Arrays, Histories, Moves, Profile
+from tisp.strategy.profile import Histories, Moves, Profile
 from tisp.strategy.supplied.function import Strategy, Turn, ask
 
 
@@ -36,17 +36,15 @@ class Memory(NamedTuple):
     fallback: Floats  # [N, J] the beliefs where neither Bayes' rule nor the user gives any
 
 
-class GivenProfile(Profile):
+class SuppliedProfile(Profile):
     """`rule` plays `players`, and `solved` the other. It is only ever certified, never saved."""
-
-    kind = "given"
 
     def __init__(
         self, game: Game, rule: Rule, players: Sequence[int], solved: Profile | None
     ) -> None:
         super().__init__(game)
         self.rule, self.players, self.solved = rule, players, solved
-        self.merged = rule.merged and (solved is None or solved.merged)  # type: ignore[misc]
+        self.merged = rule.merged and (solved is None or solved.merged)
 
     def begin(self, states: Ints) -> Memory:
         solved = None if self.solved is None else Histories.begin(self.solved, states)
@@ -82,13 +80,6 @@ class GivenProfile(Profile):
             return marks[:, None]
         others = solved.profile.nodes(solved.memory)
         return None if others is None else np.column_stack([marks, others])
-
-    def to_arrays(self) -> Arrays:
-        raise TypeError("a given profile cannot be saved")
-
-    @classmethod
-    def from_arrays(cls, game: Game, arrays: Arrays) -> Self:
-        raise TypeError("a given profile cannot be saved")
 
 
 Words = list[tuple[str, ...]]

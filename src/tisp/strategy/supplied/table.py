@@ -24,7 +24,7 @@ class Place(NamedTuple):
     state: int = ANY
 
 
-class ListedRule:
+class TableRule:
     """The mark of a history is its node in the tree of listed histories, or ANY off that tree."""
 
     def __init__(

@@ -85,5 +85,7 @@ def _highs(game: tisp.Game, algorithm: str) -> float:
     from tisp.solvers.task import Task
 
     start = time.perf_counter()
-    solve_lp(Task(game, np.ones(2), False, Budget(PATIENCE), 0), algorithm)
+    solve_lp(
+        Task(game, np.ones(2), False, Budget(PATIENCE), 0), tisp.methods.LinearProgram(), algorithm
+    )
     return time.perf_counter() - start

@@ -10,8 +10,8 @@ from brute_force import assert_certified
 from sample_solutions import gains
 
 import tisp
-from tisp.running.checkpoint_folder import fingerprint
 from tisp.storage.archive import read_archive, write_archive
+from tisp.storage.games import fingerprint
 
 pytestmark = pytest.mark.filterwarnings("ignore::tisp.ConvergenceWarning")
 

@@ -22,7 +22,7 @@ Parameters = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="A parameter of a built-in game or a factory."),
 ]
-MethodName = Annotated[str, Option(metavar="M", help=f"One of: auto, {', '.join(BY_NAME)}.")]
+MethodName = Annotated[str, Option(metavar="M", help=f"One of: {', '.join(BY_NAME)}.")]
 Tolerance = Annotated[float | None, Option(metavar="X", help="The ε wanted, in payoff units.")]
 TimeLimit = Annotated[
     float | None, Option(metavar="S", help="Seconds of search; the best profile so far is kept.")

@@ -33,9 +33,9 @@ def reproduce(
     json: arguments.Json = False,
 ) -> None:
     """Run the paper's experiments, and print its figures beside ours."""
+    from tisp.methods import require_jax
     from tisp.reproduction.study import Study
     from tisp.running.checkpoint_folder import CheckpointFolder
-    from tisp.solving.simulated import require_jax
 
     names = list(dict.fromkeys(experiments or EXPERIMENTS))
     for name in names:

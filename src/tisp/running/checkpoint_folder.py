@@ -1,18 +1,13 @@
 """A folder of checkpoints: one archive for each finished piece of work, each naming its run."""
 
-import hashlib
 import json
 import os
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from tisp.errors import GameError
-from tisp.methods import BY_NAME
-from tisp.model.game import Game
 from tisp.running.checkpoints import Checkpoints
 from tisp.storage.archive import read_archive, write_archive
-from tisp.storage.games import pack_game
 from tisp.strategy.profile import Arrays
 
 VERSION = 1
@@ -20,10 +15,20 @@ SUFFIX = ".checkpoint"
 
 
 class CheckpointFolder(Checkpoints):
-    """`run` holds all that decides the result: the game's fingerprint, then the settings."""
+    """`run` holds all that decides the result: the game's fingerprint, then the settings.
 
-    def __init__(self, folder: str | os.PathLike[str], run: dict[str, Any], resume: bool) -> None:
-        self.folder, self.run = Path(folder), json.loads(json.dumps(run))
+    A checkpoint lacks the settings that its method has gained since, and `defaults` stand for them.
+    """
+
+    def __init__(
+        self,
+        folder: str | os.PathLike[str],
+        run: dict[str, Any],
+        resume: bool,
+        defaults: dict[str, Any] | None = None,
+    ) -> None:
+        self.folder = Path(folder)
+        self.run, self.defaults = json.loads(json.dumps([run, defaults or {}]))
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -38,7 +43,7 @@ class CheckpointFolder(Checkpoints):
         if not path.exists():
             return None
         with read_archive(path, "checkpoint", VERSION) as (header, arrays):
-            run = _with_defaults(dict(header["run"]))
+            run = self.defaults | dict(header["run"])
         for key, value in self.run.items():
             if run.get(key) != value:
                 cause = f"its {key} is {run.get(key)!r}, and this run's is {value!r}"
@@ -50,31 +55,13 @@ class CheckpointFolder(Checkpoints):
         write_archive(path, "checkpoint", VERSION, {"run": self.run}, arrays)
 
 
-def method_of(folder: str | os.PathLike[str]) -> str | None:
-    """The method whose checkpoints a folder holds, if it holds any."""
+def stored_method(folder: str | os.PathLike[str]) -> tuple[Path, str] | None:
+    """One of a folder's checkpoints, if it holds any, and the method that wrote it."""
     if (path := _any_checkpoint(Path(folder))) is None:
         return None
     with read_archive(path, "checkpoint", VERSION) as (header, _):
-        method = str(header["run"]["method"])
-    if method not in BY_NAME:
-        raise GameError(f"{path}: its method is {method!r}, which this tisp does not have")
-    return method
+        return path, str(header["run"]["method"])
 
 
 def _any_checkpoint(folder: Path) -> Path | None:
     return min(folder.glob(f"*{SUFFIX}"), default=None)
-
-
-def _with_defaults(run: dict[str, Any]) -> dict[str, Any]:
-    """A checkpoint lacks the settings that its method has gained since it was written."""
-    method = BY_NAME.get(run.get("method", ""))
-    return json.loads(json.dumps(asdict(method()) if method else {})) | run
-
-
-def fingerprint(game: Game) -> dict[str, Any]:
-    """What tells one game from another. An unchanged game keeps it in every later version."""
-    rules, arrays = pack_game(game)
-    digest = hashlib.sha256(json.dumps(rules).encode())
-    for array in arrays.values():
-        digest.update(array.tobytes())
-    return {"game": game.name, "horizon": game.horizon, "game's checksum": digest.hexdigest()[:16]}

@@ -6,10 +6,13 @@ import numpy as np
 
 from tisp.certificate.gains import GAIN
 from tisp.certificate.graph import measure
-from tisp.methods import Graph, Grid, Tree
 from tisp.running.checkpoints import Checkpoints
 from tisp.solvers.graph.engine import Search
+from tisp.solvers.graph.settings import Graph
+from tisp.solvers.grid.settings import Grid
+from tisp.solvers.method import Auto
 from tisp.solvers.task import Outcome, Task
+from tisp.solvers.tree.settings import Tree
 from tisp.solvers.tree.size import Size
 from tisp.strategy.graph import GraphProfile
 
@@ -17,7 +20,7 @@ QUICK_NODES, QUICK_SWEEPS = 20_000, 70  # a tree that is tried for a moment, bef
 GRAPH_SHARE, ZERO_SUM_SHARE = 0.8, 0.25  # of a time limit; the other engines do well if zero-sum
 
 
-def solve_auto(task: Task) -> Outcome:
+def solve_auto(task: Task, method: Auto) -> Outcome:
     """The first profile that meets the tolerance, or else the best."""
     game, budget, graph = task.game, task.budget, Search(task)
     graph.run(graph.head_start)

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tisp.certificate import stating
-from tisp.methods import Grid, Tree
 from tisp.model.game import Game
 from tisp.running.budget import Budget
+from tisp.solvers.grid.settings import Grid
 from tisp.solvers.task import Guess, Outcome, Task
 from tisp.solvers.tree.engine import solve_tree
+from tisp.solvers.tree.settings import Tree
 from tisp.solvers.tree.size import Size
 
 GRID_SHARE = 0.6  # of a time limit, after which the grid begins no pass if the tree can finish

@@ -8,12 +8,12 @@ import numpy as np
 
 from tisp.certificate.certify import MAX_NODES, certify
 from tisp.certificate.record import Certificate
-from tisp.methods import Method
 from tisp.model import Floats
 from tisp.model.game import Game
 from tisp.running.budget import Budget
 from tisp.running.checkpoints import Checkpoints
 from tisp.running.workers import Workers
+from tisp.solvers.method import Method
 from tisp.strategy.profile import Profile
 
 NODES_A_SECOND = 300_000  # about what the certificate manages on its slowest profiles

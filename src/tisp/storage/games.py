@@ -1,5 +1,7 @@
 """A game as JSON and arrays. Of a simulator, that is its outline and survey, and never its code."""
 
+import hashlib
+import json
 from typing import Any
 
 import numpy as np
@@ -73,3 +75,12 @@ def _unpack_simulated(header: dict[str, Any], arrays: Arrays) -> SimulatedGame:
         raise ValueError("the simulator's survey holds what is not a number")
     survey = Survey(span.astype(float), starts.astype(float), steering.astype(bool))
     return SimulatedGame(outline, survey, None, bool(header["restricted"]))
+
+
+def fingerprint(game: Game) -> dict[str, Any]:
+    """What tells one game from another. An unchanged game keeps it in every later version."""
+    rules, arrays = pack_game(game)
+    digest = hashlib.sha256(json.dumps(rules).encode())
+    for array in arrays.values():
+        digest.update(array.tobytes())
+    return {"game": game.name, "horizon": game.horizon, "game's checksum": digest.hexdigest()[:16]}

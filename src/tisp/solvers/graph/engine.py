@@ -19,6 +19,7 @@ from tisp.running.memory import available_memory
 from tisp.solvers.graph.curves import Curves, GaveUp, Pair
 from tisp.solvers.graph.library import Library
 from tisp.solvers.graph.problem import Problem
+from tisp.solvers.graph.settings import Graph
 from tisp.solvers.graph.unrolling import unroll
 from tisp.solvers.task import Outcome, Task
 from tisp.strategy.graph import GraphProfile
@@ -171,7 +172,7 @@ class Search:
         return Outcome(profile, notes=(*notes, uniform))
 
 
-def solve_graph(task: Task) -> Outcome:
+def solve_graph(task: Task, method: Graph) -> Outcome:
     """`graph`."""
     if task.workers.remote:
         raise GameError("graph: it runs on one machine; use 'auto', 'tree' or 'grid' on a cluster")

@@ -12,26 +12,18 @@ from itertools import count
 import numpy as np
 
 from tisp.beliefs.mesh import Mesh, TooManyCells
-from tisp.methods import Induction, Learning
 from tisp.model.tables import Tables, cautious_policy
 from tisp.running.budget import Budget
 from tisp.running.workers import Workers
 from tisp.solvers.grid.judge import Judge, Verdict, shortlist
 from tisp.solvers.grid.layer import RoundProblem, SolvedLayer, later_values, solve_layer
-from tisp.solvers.grid.passes import (
-    FALLBACK,
-    FIRST_BARRIER,
-    ITERATIONS,
-    MOST_ENTRIES,
-    first_layers,
-    solve_pass,
-)
+from tisp.solvers.grid.passes import FALLBACK, FIRST_BARRIER, MOST_ENTRIES, first_layers, solve_pass
 from tisp.solvers.grid.points import keep_policies
 from tisp.solvers.grid.refinement import find_faults, refine
+from tisp.solvers.grid.settings import Induction
 from tisp.solvers.task import Outcome, Task
 from tisp.strategy.points.layers import Layer
 
-STALE_PASSES, SLOW_STALE_PASSES = 30, 12  # in a row that improve nothing: then it gives up
 EFFORT = 2.5e7  # entries of policy solved by Newton's method over all passes, with few types
 INSISTING = 8  # how many times more, where the user named a tolerance
 
@@ -63,7 +55,7 @@ def _passes(
 ) -> Iterator[Verdict]:
     """The verdict on the first pass, then on ever finer ones, while they are worth the effort."""
     effort = np.inf if task.budget.limit < np.inf else EFFORT * (INSISTING if task.insist else 1)
-    stale = SLOW_STALE_PASSES if isinstance(method, Learning) else STALE_PASSES
+    stale = method._stale_passes
     mu, errors, dimensions = FIRST_BARRIER, [], max(1, sum(task.game.type_counts) - 3)
     for number in count(2):
         faults = list(find_faults(task.game, layers, judge.everywhere))
@@ -75,7 +67,7 @@ def _passes(
         starts = refine(layers, faults, judge.wanted / 50 if judge.everywhere else None)
         entries = sum(start.policy.size for start in starts)
         failed = sum(int(layer.fallbacks) for layer in layers) * layers[0].policy[0, 0].size
-        effort -= (entries * _cost(method) + failed * FALLBACK) * dimensions
+        effort -= (entries * method._cost + failed * FALLBACK) * dimensions
         if effort < 0 or entries > MOST_ENTRIES:
             return
         if len(layers := solve_pass(task, method, starts, mu, number)) < len(starts):
@@ -86,11 +78,6 @@ def _finest(mesh: Mesh) -> float:
     """About the least error that evenly spread points can reach."""
     dimensions = mesh.points.shape[1] - 2
     return len(mesh.points) ** (-1 / dimensions) if dimensions else 0.0
-
-
-def _cost(method: Induction) -> float:
-    """The time that a point takes, as a multiple of what Newton's method takes."""
-    return max(1, (method.iterations or ITERATIONS) / 5) if isinstance(method, Learning) else 1
 
 
 def _describe(layers: Sequence[SolvedLayer], adaptive: bool) -> str:

@@ -8,7 +8,7 @@ over the player's own types j'. The second part is the paper's belief term; `pg-
 
 The term lets a player choose the opponent's belief, which no deviation can do, so a rest point of
 the full gradient need not be an equilibrium. The default therefore explores with the term and then
-fades it out. It takes natural, optimistic steps with a little entropy. `plain` keeps the term to
+fades it out. It takes natural, optimistic steps with a little entropy. `_plain` keeps the term to
 the end and takes plain steps, as the paper does.
 """
 
@@ -28,6 +28,7 @@ from tisp.solvers.grid.points import (
     blend,
     evaluate,
 )
+from tisp.solvers.grid.settings import ITERATIONS, PolicyGradient
 from tisp.solvers.round.equations import VALUE, Round, fill, legal, linearise, owner, shape_of
 
 PLAIN_RATE = 0.5  # in normalised payoffs
@@ -37,20 +38,19 @@ EXPLORING = 0.2  # the share of the iterations over which the belief term fades
 
 @dataclass(frozen=True)
 class GradientLearner:
-    """Takes `iterations` steps of gradient ascent for both players at once."""
+    """Takes steps of gradient ascent for both players at once."""
 
-    iterations: int
-    plain: bool
-    temperature: float
-    belief_term: bool
+    method: PolicyGradient
+    mu: float
 
     def __call__(self, tables: Tables, later: Later, points: Points) -> int:
         """Solve the points. None needs a fall-back."""
         stage, scratch = Stage.of(tables, later), np.zeros((5, *shape_of(tables)))
-        if self.plain:
-            _plain(stage, points, self.iterations, float(self.belief_term), PLAIN_RATE, scratch)
+        steps, term = self.method.iterations or ITERATIONS, self.method.belief_term
+        if self.method.as_published:
+            _plain(stage, points, steps, float(term), PLAIN_RATE, scratch)
         else:
-            _natural(stage, points, self.iterations, self.belief_term, self.temperature, scratch)
+            _natural(stage, points, steps, term, self.method._temperature(self.mu), scratch)
         return 0
 
 

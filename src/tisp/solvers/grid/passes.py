@@ -1,29 +1,34 @@
 """One pass of backward induction with a known model, and the points that the first one takes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from tisp.beliefs.mesh import Mesh
 from tisp.errors import GameError
-from tisp.methods import Induction, Learning, PolicyGradient
 from tisp.model.public_tree import reachable_states
 from tisp.model.tables import Tables, cautious_policy
 from tisp.solvers.grid.gradient_learner import GradientLearner
 from tisp.solvers.grid.layer import Learner, RoundProblem, SolvedLayer, later_values, solve_layer
 from tisp.solvers.grid.newton_learner import NewtonLearner
 from tisp.solvers.grid.regret_learner import RegretLearner
+from tisp.solvers.grid.settings import Induction
 from tisp.solvers.induction import induce
 from tisp.solvers.task import Task
 from tisp.strategy.points.layers import Layer
 
 PUBLISHED_POINTS = 11
 FIRST_POINTS = 5
-ITERATIONS = 2000  # of pg and cfr at each point
-LEAST_TEMPERATURE = 5e-4  # below this, their steps no longer settle on a step of the value
 FIRST_BARRIER = 1e-2
 FALLBACK = 200  # what a point costs that needs the fall-back, in points that do not
 MOST_ENTRIES = 60_000_000  # of the policies of one pass; it holds several arrays of that size
+LEARNERS: dict[str, Callable[[Any, float], Learner]] = {  # from the settings and the barrier
+    "grid": lambda _, mu: NewtonLearner(mu),
+    "pg": GradientLearner,
+    "pg-minus": GradientLearner,
+    "cfr": RegretLearner.of,
+}
 
 
 def first_layers(task: Task, method: Induction) -> list[Layer]:
@@ -45,8 +50,8 @@ def first_layers(task: Task, method: Induction) -> list[Layer]:
     for round, here in enumerate(states):
         points_here = mesh if round or method.as_published else prior
         policy = np.repeat(cautious_policy(game, here)[:, None], len(points_here.points), axis=1)
-        if isinstance(method, PolicyGradient):  # at uniform play the belief term is zero
-            policy *= np.exp(random.normal(0, 0.1, policy.shape))
+        if method._jitter:
+            policy *= np.exp(random.normal(0, method._jitter, policy.shape))
             policy /= policy.sum(axis=-1, keepdims=True)
         layers.append(Layer(points_here, here, policy))
     return layers
@@ -56,7 +61,7 @@ def solve_pass(
     task: Task, method: Induction, starts: Sequence[Layer], mu: float, number: int
 ) -> list[SolvedLayer]:
     """Every round, solved from the policies of `starts`. Out of time, the earliest are missing."""
-    tables, learner = Tables.of(task.game, normalised=True), _learner(method, mu)
+    tables, learner = Tables.of(task.game, normalised=True), LEARNERS[method.name](method, mu)
 
     def solve_round(round: int, after: SolvedLayer | None) -> SolvedLayer:
         start, later = starts[round], later_values(tables, after, method.as_published)
@@ -71,13 +76,3 @@ def solve_pass(
 
     label = f"Pass {number}, with up to {max(len(s.mesh.points) for s in starts):,} belief points"
     return induce(len(starts), solve_round, task.budget, label)
-
-
-def _learner(method: Induction, mu: float) -> Learner:
-    """Entropy smooths less than a barrier of the same weight, so the temperature is higher."""
-    if not isinstance(method, Learning):
-        return NewtonLearner(mu)
-    iterations, temperature = method.iterations or ITERATIONS, max(4 * mu, LEAST_TEMPERATURE)
-    if isinstance(method, PolicyGradient):
-        return GradientLearner(iterations, method.as_published, temperature, method.belief_term)
-    return RegretLearner(iterations, method.as_published, temperature)

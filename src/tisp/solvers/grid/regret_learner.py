@@ -23,6 +23,7 @@ from tisp.solvers.grid.points import (
     copy,
     evaluate,
 )
+from tisp.solvers.grid.settings import ITERATIONS, Learning
 from tisp.solvers.round.equations import VALUE, Round, fill, legal, shape_of
 
 TREMBLE = 1e-3
@@ -36,6 +37,11 @@ class RegretLearner:
     iterations: int
     plain: bool = False
     temperature: float = 0.0
+
+    @classmethod
+    def of(cls, method: Learning, mu: float) -> "RegretLearner":
+        """The learner for these settings, at this barrier."""
+        return cls(method.iterations or ITERATIONS, method.as_published, method._temperature(mu))
 
     def __call__(self, tables: Tables, later: Later, points: Points) -> int:
         """Solve the points. None needs a fall-back."""

@@ -10,12 +10,12 @@ from contextlib import suppress
 from itertools import count, islice
 
 from tisp.beliefs.mesh import TooManyCells
-from tisp.methods import Grid
 from tisp.model.game import Game
 from tisp.model.public_tree import reachable_states
 from tisp.running.budget import Budget
 from tisp.solvers.grid.passes import FALLBACK, FIRST_BARRIER, first_layers, solve_pass
 from tisp.solvers.grid.refinement import find_faults, refine
+from tisp.solvers.grid.settings import Grid
 from tisp.solvers.task import Guess, Task
 from tisp.strategy.points.mixture import MixtureProfile
 

@@ -3,5 +3,5 @@
 JAX trains; NumPy draws every random number and plays the result.
 One more axis letter: U, the distinct states that were sampled in a round.
 
-It may import what `solvers` may, and alone imports JAX.
+It may import what `solvers` may, and the settings of `grid`. It alone imports JAX.
 """

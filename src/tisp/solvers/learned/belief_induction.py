@@ -10,14 +10,14 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from tisp.methods import Baseline
 from tisp.model import Floats
 from tisp.simulators.game import SimulatedGame
 from tisp.solvers.learned.experience import Experience
 from tisp.solvers.learned.regression import optimiser, regress, to_numpy
 from tisp.solvers.learned.round import Round, fading
+from tisp.solvers.learned.settings import Baseline
 from tisp.solvers.learned.training import Training
-from tisp.strategy.networks.actors import BeliefActors, by_type
+from tisp.strategy.networks.actors import by_type
 from tisp.strategy.networks.network import Array, Network, softmax
 from tisp.strategy.profile import Arrays
 
@@ -41,11 +41,9 @@ class Problems(NamedTuple):
     weight: Array  # [N, A0, A1] the discount where play goes on, else zero
 
 
-def train(training: Training, method: Baseline) -> list[Network]:
-    """The policy networks of the rounds that the budget allowed."""
-    game = training.game
-    fresh = BeliefActors.fresh(game, method.width, np.random.default_rng(training.task.seed))
-    actor, types = fresh.networks[0], len(game.owners)
+def train(training: Training, method: Baseline, actor: Network) -> list[Network]:
+    """The policy networks of the rounds that the budget allowed. Each begins as `actor`."""
+    game, types = training.game, len(training.game.owners)
     inputs, outputs = len(actor.centre), actor.layers[-1].shape[-1]
 
     def learn(round: int, after: Learned | None, random: np.random.Generator) -> Arrays:

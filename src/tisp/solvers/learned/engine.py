@@ -1,24 +1,26 @@
 """The model-free methods, from settings to a judged outcome."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from tisp.beliefs.mesh import Mesh
 from tisp.certificate.bounds import value_bounds
-from tisp.methods import Baseline, BeliefInduction, Learning, Method
 from tisp.model import Floats
 from tisp.model.game import Game
 from tisp.model.public_tree import reachable_states
 from tisp.model.tables import with_caution
 from tisp.simulators.game import SimulatedGame
+from tisp.solvers.grid.settings import Learning
 from tisp.solvers.learned import belief_induction, self_play
 from tisp.solvers.learned.compiling import watch_compiler
 from tisp.solvers.learned.experience import DRAWS
 from tisp.solvers.learned.exploiter import exploit, follow
 from tisp.solvers.learned.point_networks import LearnedLayer, learn_round
+from tisp.solvers.learned.settings import Baseline
 from tisp.solvers.learned.training import Training
 from tisp.solvers.task import Outcome, Task
 from tisp.strategy.networks.actors import Actors, BeliefActors
@@ -33,41 +35,59 @@ Learned = TypeVar("Learned")
 CAP = 1.0  # how far a ruinous payoff lies from the others while learning, in payoff ranges
 
 
-def solve_sampled(task: Task, method: Method) -> Outcome:
+def _engine(train: Callable[[Training, Any, list[str]], Any]) -> Callable[[Task, Any], Outcome]:
     """Learn from the game's simulator alone. Tables, if it has them, mark ruin and judge."""
-    watch_compiler()
-    known = task.game
-    game, notes = _simulated(known)
-    training = Training(task, game)
-    profile: Actors | PointProfile
-    if isinstance(method, Learning):
-        layers: list[NetworkLayer] = training.induce(
-            lambda *arguments: learn_round(game, method, *arguments).pack(),
-            partial(LearnedLayer.unpack, game),
-        )
-        layers = _all_rounds(training, layers, _untrained(game), notes)
-        profile = (LookupProfile if method.as_published else MixtureProfile)(game, layers)
-    elif isinstance(method, BeliefInduction):
-        untrained = BeliefActors.fresh(game, method.width, np.random.default_rng(task.seed))
-        actors = belief_induction.train(training, method)
-        profile = BeliefActors(game, _all_rounds(training, actors, untrained.networks[0], notes))
-    else:
-        assert isinstance(method, Baseline)
-        profile = self_play.train(training, method)
-        notes += [f"Training was cut short by {task.budget.stopped}."] * bool(task.budget.stopped)
 
+    def solve(task: Task, method: Any) -> Outcome:
+        watch_compiler()
+        game, notes = _simulated(task.game)
+        return _judged(task, game, train(Training(task, game), method, notes), notes)
+
+    return solve
+
+
+@_engine
+def learn_at_points(training: Training, method: Learning, notes: list[str]) -> PointProfile:
+    """Sampled `pg` and `cfr`."""
+    game = training.game
+    layers: list[NetworkLayer] = training.induce(
+        lambda *arguments: learn_round(game, method, *arguments).pack(),
+        partial(LearnedLayer.unpack, game),
+    )
+    layers = _all_rounds(training, layers, _untrained(game), notes)
+    return (LookupProfile if method.as_published else MixtureProfile)(game, layers)
+
+
+@_engine
+def learn_by_induction(training: Training, method: Baseline, notes: list[str]) -> Actors:
+    """`bi`."""
+    game, random = training.game, np.random.default_rng(training.task.seed)
+    (untrained,) = BeliefActors.fresh(game, method.width, random).networks
+    actors = belief_induction.train(training, method, untrained)
+    return BeliefActors(game, _all_rounds(training, actors, untrained, notes))
+
+
+@_engine
+def learn_by_self_play(training: Training, method: Baseline, notes: list[str]) -> Actors:
+    """`rnn` and `bpg`."""
+    profile, budget = self_play.train(training, method), training.task.budget
+    notes += [f"Training was cut short by {budget.stopped}."] * bool(budget.stopped)
+    return profile
+
+
+def _judged(
+    task: Task, game: SimulatedGame, profile: Actors | PointProfile, notes: list[str]
+) -> Outcome:
     trained = game.playable().samples
     notes.insert(0, f"Learned from {trained:,} steps of the simulator.")
     random = np.random.default_rng([task.seed, 0, 2])
-    if game is known:
+    if game is task.game:
         certificate, estimate = exploit(profile, random)
         notes.append(f"The exploiter took {game.playable().samples - trained:,} more.")
         return Outcome(profile, certificate, estimate, notes=tuple(notes))
-    outcome = _on_tables(known, profile)
+    outcome = _on_tables(task.game, profile)
     certificate = task.certify(outcome.profile)
-    values = None
-    if not certificate.exact:
-        values = _own_values(game, profile, random)
+    values = None if certificate.exact else _own_values(game, profile, random)
     return replace(outcome, certificate=certificate, estimate=values, notes=tuple(notes))
 
 

@@ -1,6 +1,8 @@
 """TISP from samples: one round's policy and value networks, given those of the round after."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -8,17 +10,17 @@ from scipy.sparse import coo_array
 from tisp.beliefs.interpolation import locate
 from tisp.beliefs.mesh import Mesh
 from tisp.errors import GameError
-from tisp.methods import Learning, PolicyGradient
 from tisp.model import Floats
 from tisp.simulators.game import SimulatedGame
 from tisp.simulators.tabular import row_keys
+from tisp.solvers.grid.settings import Learning
 from tisp.solvers.learned import learners
 from tisp.solvers.learned.experience import Experience
 from tisp.solvers.learned.interpolation import Barycentric, InverseDistance
 from tisp.solvers.learned.points import barrier, belief_points
 from tisp.solvers.learned.regression import Features, regress
 from tisp.strategy.networks.layers import NetworkLayer
-from tisp.strategy.networks.network import Network
+from tisp.strategy.networks.network import Array, Network
 from tisp.strategy.profile import Arrays
 
 WIDTH = 64  # of the hidden layers
@@ -26,6 +28,11 @@ WORK, ITERATIONS = 2_000_000, (500, 3000)  # by default: problems × iterations,
 MAX_VALUES = 50_000_000  # of what follows each move, in one round
 ROUGH_POINTS = 5
 JITTER = 0.1  # of the first logits, so that types can part
+LEARNERS: dict[str, Callable[..., Array]] = {
+    "pg": partial(learners.policy_gradient, belief_term=True),
+    "pg-minus": partial(learners.policy_gradient, belief_term=False),
+    "cfr": learners.regret_matching,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,11 +119,7 @@ def _adapt(batch: learners.Batch, method: Learning, random: np.random.Generator)
     problems = states, batch.beliefs.shape[-1]
     start = np.tile(random.normal(0, JITTER, (types, actions, 1, 1)), problems)
     iterations = method.iterations or int(np.clip(WORK // np.prod(problems), *ITERATIONS))
-    plain = method.as_published
-    if isinstance(method, PolicyGradient):
-        policy = learners.policy_gradient(batch, start, iterations, method.belief_term, plain)
-    else:
-        policy = learners.regret_matching(batch, start, iterations, plain)
+    policy = LEARNERS[method.name](batch, start, iterations, plain=method.as_published)
     return np.asarray(policy, float)
 
 

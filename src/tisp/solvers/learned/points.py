@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from tisp.beliefs.mesh import Mesh
-from tisp.methods import Learning
 from tisp.model.game import Game
 from tisp.simulators.game import SimulatedGame
+from tisp.solvers.grid.settings import Learning
 
 PUBLISHED = 11
 PROBLEMS = 12_000  # pairs of a state and a point in a round, by default

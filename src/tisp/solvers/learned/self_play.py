@@ -8,10 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from tisp.methods import Baseline, Recurrent
 from tisp.progress import progress
 from tisp.simulators.game import SimulatedGame
 from tisp.solvers.learned.regression import optimiser, to_numpy
+from tisp.solvers.learned.settings import Baseline
 from tisp.solvers.learned.training import Training
 from tisp.strategy.episodes import draw
 from tisp.strategy.networks.actors import Actors, BeliefActors, RecurrentActors, by_type, gru
@@ -21,6 +21,7 @@ from tisp.strategy.profile import Arrays, Histories, Moves
 GAMES = 128  # in a batch
 TRACE = 0.5  # λ of generalised advantage estimation
 PIECE = 100  # iterations between checkpoints
+ACTORS: dict[str, type[Actors]] = {"rnn": RecurrentActors, "bpg": BeliefActors}
 
 
 class Games(NamedTuple):
@@ -37,7 +38,7 @@ class Games(NamedTuple):
 def train(training: Training, method: Baseline) -> Actors:
     """Both players learn at once, each from the same games."""
     game, random = training.game, np.random.default_rng(training.task.seed)
-    kind = RecurrentActors if isinstance(method, Recurrent) else BeliefActors
+    kind = ACTORS[method.name]
     actors = kind.fresh(game, method.width, random).networks
     head = actors[-1]  # the critic reads what the policy's head reads
     scale = head.centre + np.outer([-1, 1], head.spread)

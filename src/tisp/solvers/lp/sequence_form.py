@@ -18,8 +18,6 @@ from tisp.errors import GameError
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.model.public_tree import (
-    Branches,
-    describe_size,
     expand_ranges,
     start_states,
 )
@@ -27,10 +25,10 @@ from tisp.model.tables import Tables, cautious_policy
 from tisp.model.transitions import END
 from tisp.running.budget import TIME_LIMIT, Budget, OutOfTime
 from tisp.solvers.lp.highs import minimise
+from tisp.solvers.lp.settings import LinearProgram
 from tisp.solvers.task import Outcome, Task
 from tisp.strategy.table import TableProfile
 
-MAX_ENTRIES = 20_000_000  # of the payoff matrix M
 LARGEST = 1e14  # HiGHS refuses an entry from 1e15 on; the certificate counts it in full
 TIME_UP = 1  # the status with which HiGHS reports its limit
 
@@ -43,14 +41,9 @@ class Flow(NamedTuple):
     source: Floats  # [N * T] e
 
 
-def solve_lp(task: Task, algorithm: str = "highs") -> Outcome:
+def solve_lp(task: Task, method: LinearProgram, algorithm: str = "highs") -> Outcome:
     """A Nash equilibrium, by one of SciPy's names for the algorithms of HiGHS."""
     game = task.game
-    if not game.zero_sum:
-        raise GameError("lp: the game is not zero-sum; use the method 'tree'")
-    nodes = Branches.of(game).size(start_states(game), game.horizon)
-    if nodes * game.payoffs[0, ..., 0].size > MAX_ENTRIES:
-        raise GameError(f"lp: the tree is too large, with {describe_size(nodes)}; use 'grid'")
     profile = TableProfile(game, np.zeros(0))
     profile.policies = cautious_policy(game, profile.states)
     solver = _by_rounds if game.type_counts == (1, 1) else _at_once

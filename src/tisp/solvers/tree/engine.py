@@ -9,7 +9,6 @@ import numpy as np
 
 from tisp import words
 from tisp.errors import GameError
-from tisp.methods import Tree
 from tisp.model import Floats
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, PublicTree, start_states
@@ -21,6 +20,7 @@ from tisp.solvers.task import Guess, Guide, Outcome, Task
 from tisp.solvers.tree.equilibria import Equilibria, Found
 from tisp.solvers.tree.iterate import Iterate
 from tisp.solvers.tree.search import Limits, Search
+from tisp.solvers.tree.settings import Tree
 from tisp.solvers.tree.settling import OVERHEAD
 from tisp.solvers.tree.size import Size
 from tisp.solvers.tree.sweep import Rules

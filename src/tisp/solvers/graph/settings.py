@@ -1,0 +1,12 @@
+"""The method `graph`."""
+
+from dataclasses import dataclass
+
+from tisp.solvers.method import Method
+
+
+@dataclass(frozen=True, kw_only=True)
+class Graph(Method):
+    """Backward induction on the beliefs that play needs, with each subgame solved once."""
+
+    _name, _tolerance = "graph", 1e-8

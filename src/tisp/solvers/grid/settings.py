@@ -1,0 +1,100 @@
+"""The forms of TISP: `grid`, `pg`, `pg-minus` and `cfr`."""
+
+from dataclasses import dataclass
+
+from tisp.errors import GameError
+from tisp.model.checks import check_whole
+from tisp.solvers.method import MAX_SAMPLES, MAX_WIDTH, Method
+
+MAX_POINTS = 1_000_000
+ITERATIONS = 2000  # of pg and cfr at each point, with a known model
+LEAST_TEMPERATURE = 5e-4  # below this, their steps no longer settle on a step of the value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Induction(Method):
+    """What the forms of TISP's backward induction share."""
+
+    _stale_passes = 30  # in a row that improve nothing: then it gives up
+    _jitter = 0.0  # of the first policies, in logarithms
+    points: int | None = None  # evenly spread belief points for each round; default: to suit
+    as_published: bool = False  # inverse-distance weights and belief look-up, as in the paper
+
+    def __post_init__(self) -> None:
+        if self.points is not None:
+            check_whole("points", self.points, 2, MAX_POINTS)
+
+    @property
+    def _cost(self) -> float:
+        """The time that a point takes, as a multiple of what Newton's method takes."""
+        return 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grid(Induction):
+    """Backward induction with Newton's method. Without `points`, it adds points where they help."""
+
+    _name, _tolerance = "grid", 1e-3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Learning(Induction):
+    """What the paper's two learners share."""
+
+    _stale_passes = 12
+    iterations: int | None = None  # at each belief point
+    sampled: bool = False  # learn networks from the simulator, and read no tables
+    samples: int | None = None  # sampled: the simulator's steps for training, over all rounds
+    width: int | None = None  # sampled: units in each hidden layer
+    barrier: float | None = None  # sampled: what keeps every action in play, in payoff ranges
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for key in ("samples", "width", "barrier"):
+            if getattr(self, key) is not None and not self.sampled:
+                raise GameError(f"{key}: only a sampled run has this setting")
+        for key, most in (("samples", MAX_SAMPLES), ("width", MAX_WIDTH)):
+            if getattr(self, key) is not None:
+                check_whole(key, getattr(self, key), 1, most)
+        if self.barrier is not None and not (
+            isinstance(self.barrier, float) and 0 < self.barrier < 1
+        ):
+            raise GameError(f"barrier: expected a number between 0 and 1, got {self.barrier!r}")
+        if self.iterations is not None:
+            check_whole("iterations", self.iterations, 1, 10**9)
+
+    @property
+    def _tolerance(self) -> float:  # type: ignore[override]
+        return 5e-2 if self.sampled or self.as_published else 1.5e-2
+
+    @property
+    def _cost(self) -> float:
+        return max(1, (self.iterations or ITERATIONS) / 5)
+
+    def _temperature(self, mu: float) -> float:
+        """Entropy smooths less than a barrier of the same weight, so this is higher."""
+        return max(4 * mu, LEAST_TEMPERATURE)
+
+    @property
+    def model_free(self) -> bool:
+        return self.sampled
+
+
+@dataclass(frozen=True, kw_only=True)
+class PolicyGradient(Learning):
+    """TISP-PG; without its `belief_term`, the ablation `pg-minus`."""
+
+    _jitter = 0.1  # at uniform play the belief term is zero
+    belief_term: bool = True
+
+    @property
+    def name(self) -> str:
+        """The method's name on the command line."""
+        return "pg" if self.belief_term else "pg-minus"
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegretMatching(Learning):
+    """TISP-CFR."""
+
+    _name = "cfr"

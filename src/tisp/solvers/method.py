@@ -1,0 +1,41 @@
+"""What every method offers: its settings, and whether it suits a game.
+
+Its engine is a function from a `Task` and these settings to an `Outcome`. The table in
+`tisp.methods` pairs the two, so that settings load without their engines.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from tisp.model.game import Game
+
+MAX_SAMPLES, MAX_WIDTH = 10**10, 4096
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """What all settings share."""
+
+    _name: ClassVar[str]
+    _tolerance: ClassVar[float]  # the default, as a share of each player's payoff range
+
+    @property
+    def name(self) -> str:
+        """The method's name on the command line."""
+        return self._name
+
+    @property
+    def model_free(self) -> bool:
+        """Whether it learns from a simulator, and reads no tables."""
+        return False
+
+    def objection(self, game: Game) -> str | None:
+        """Why it cannot take the game, if it cannot."""
+        return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auto(Method):
+    """`graph`, then `tree` or `grid`."""
+
+    _name, _tolerance = "auto", 1e-8

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tisp.model import Bools, Floats, Ints
+from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.running.checkpoints import Checkpoints
 from tisp.solvers.graph import tracing
@@ -23,7 +23,8 @@ from tisp.solvers.graph.tracing import Point, Stage
 PIVOTS = 20_000  # between reports of work
 CALL_WORK = 60  # what Python adds to a staircase, in pivots
 GRAIN = 0.1  # the shortest tread or riser, as a share of the gain that counts as none
-FEW_PIVOTS, PIVOTS_A_CORNER = 30_000, 12  # that a path may take: in any case, and for its children
+FEW_PIVOTS, PIVOTS_A_CORNER = 10_000, 12  # that a path may take: in any case, and for its children
+WAYS = 6  # to trace a curve, before it gives up
 FEW_CORNERS = 30  # a curve with no more is not traced again
 MANY_CORNERS = 50_000  # from here on a round is checkpointed, and its growth is taken as a trend
 RUIN = 4  # payoffs are cut to this many ranges for each round, which keeps trembles harmless
@@ -53,17 +54,17 @@ class Traced:
     """The staircases of one round, one after another."""
 
     states: Ints
-    backwards: Bools  # [states] whether it was traced from belief 1; its pieces are as traced
+    ways: Ints  # [states] how each was traced; its pieces run that way
     first_corner: Ints  # [states + 1]
     corners: Floats
     first_piece: Ints  # [states + 1]
     pieces: Floats
 
-    def of(self, state: int) -> tuple[Floats, Floats, bool]:
-        """One state's corners and pieces, and whether it was traced backwards."""
+    def of(self, state: int) -> tuple[Floats, Floats, int]:
+        """One state's corners, pieces and way."""
         own = slice(slot := self.states.searchsorted(state), slot + 2)
         corners, pieces = slice(*self.first_corner[own]), slice(*self.first_piece[own])
-        return self.corners[corners], self.pieces[pieces], bool(self.backwards[slot])
+        return self.corners[corners], self.pieces[pieces], int(self.ways[slot])
 
     @cached_property
     def mirror(self) -> Floats:
@@ -74,7 +75,11 @@ class Traced:
 
 
 class Curves:
-    """One try. A `variant` above 0 shakes the payoffs, and picks at random the end to begin at."""
+    """One try. A `variant` above 0 picks its ways at random.
+
+    A way is a number. An odd one runs from belief 1 to 0. From 2 on they shake the payoffs, since
+    rounding can turn a tie into a circle, and rounds that repeat make many ties.
+    """
 
     def __init__(self, problem: Problem, pair: Pair, room: float, variant: int) -> None:
         game, branches, tables = problem.game, problem.branches, problem.tables
@@ -94,8 +99,7 @@ class Curves:
         else:
             payoffs = tables.payoffs[:, :, :, self.types, pair.other - split]
         most = RUIN * game.horizon * 100.0 ** (variant % 4)
-        noise = self.random.uniform(-1, 1, payoffs.shape) * self.grain * (variant > 0)
-        self.payoffs = payoffs.clip(-most, most) + noise
+        self.payoffs = payoffs.clip(-most, most)
         state, *actions = np.unravel_index(game.transitions.rows, game.legal.shape)
         live = branches.of_entry >= 0
         branch = (branches.first[state] + branches.of_entry)[live]
@@ -130,41 +134,50 @@ class Curves:
                 if growth > np.log(1 + self.room / traced.corners.nbytes):
                     raise GaveUp
 
+    def ways(self) -> list[int]:
+        """Those to try, in order."""
+        first = int(self.random.integers(2 if self.variant == 1 else 1000)) if self.variant else 0
+        return [first, first ^ 1, *range(first // 2 * 2 + 2, first // 2 * 2 + WAYS)]
+
     def _trace_round(self, states: Ints) -> Generator[int, None, Traced]:
-        backwards, corners, pieces = [], [], []
+        ways, corners, pieces = [], [], []
         for state in states.tolist():
-            found, first = [], bool(self.variant and self.random.integers(2))
-            for way in (first, not first):
+            found = []
+            for number, way in enumerate(self.ways()):
                 stage, point = self.begin(state, self.traced[-1], way)
                 if curve := (yield from self.draw(stage, point, CERTAIN)):
-                    plain = len(curve.corners) <= FEW_CORNERS or not curve.folds
-                    found.append(
-                        (way, curve.without_loops(10 * self.grain) if curve.folds else curve)
-                    )
-                    if plain:
+                    folds = curve.folds
+                    found.append((way, curve.without_loops(10 * self.grain) if folds else curve))
+                    if not folds or len(curve.corners) <= FEW_CORNERS:
                         break
+                if found and number % 2:
+                    break
             if not found:
                 raise GaveUp
             way, curve = min(found, key=lambda each: len(each[1].corners))
-            backwards.append(way)
-            corners.append(mirrored(curve.corners) if way else curve.corners)
+            ways.append(way)
+            corners.append(mirrored(curve.corners) if way % 2 else curve.corners)
             pieces.append(curve.pieces)
-        return Traced(states, np.array(backwards), *_joined(corners), *_joined(pieces))
+        return Traced(states, np.array(ways), *_joined(corners), *_joined(pieces))
 
-    def begin(self, state: int, later: Traced | None, backwards: bool) -> tuple[Stage, Point]:
+    def begin(self, state: int, later: Traced | None, way: int) -> tuple[Stage, Point]:
         """One state's round, and the start of its path."""
         game, branches = self.problem.game, self.problem.branches
         rows, columns = game.action_counts[state, [self.informed, 1 - self.informed]]
         first, stop = branches.first[state : state + 2]
-        ways = slice(first, stop if later else first)
+        children = slice(first, stop if later else first)
+        payoffs = self.payoffs[state, :rows, :columns, :: -1 if way % 2 else 1].copy()
+        if way > 1:
+            random = np.random.default_rng([way, len(later.corners) if later else 0])
+            payoffs += random.uniform(-1, 1, payoffs.shape) * self.problem.tie
         stage = Stage(
-            self.payoffs[state, :rows, :columns, :: -1 if backwards else 1].copy(),
-            branches.actions[ways, self.informed].copy(),
-            self.weights[ways, :columns].copy(),
-            (later.mirror if backwards else later.corners) if later else np.zeros((0, 5)),
+            payoffs,
+            branches.actions[children, self.informed].copy(),
+            self.weights[children, :columns].copy(),
+            (later.mirror if way % 2 else later.corners) if later else np.zeros((0, 5)),
             self.grain,
         )
-        targets = branches.target[ways]
+        targets = branches.target[children]
         starts = later.first_corner[later.states.searchsorted(targets)] if later else targets
         return stage, tracing.begin(stage, starts)
 

@@ -143,12 +143,12 @@ def _pivot(stage: Stage, point: Point, watched: bool) -> bool:
     for _ in range(NEARER):
         if not 0 < next_step * (1 - CLOSE) < step:
             break
-        for i in range(_size(stage, side)):
-            point.variables[side, i] += (1 - 10 * CLOSE) * step * point.direction[i]
+        _step(stage, point, (1 - 10 * CLOSE) * step)
         label, step, next_step = _first_to_bind(stage, point)
     if label < 0:
         return False
-    _step(stage, point, label, step)
+    point.binding[side, label] = True
+    _step(stage, point, step)
     if watched:
         _write_play(stage, point, point.play[1])
     _switch(stage, point, label)
@@ -205,7 +205,8 @@ def _masses(stage: Stage, point: Point) -> None:
         lower, upper = forms[limits + a], forms[limits + rows + a]
         if min(start[BELIEF], end[BELIEF]) > -CERTAIN and low >= -lower[a]:
             limiting[a], lower[a], lower[rows + a] = e, -low, 1.0
-            forms[rows + a, rows + a] = 0.0  # the limit implies it
+            for i in range(rows, 2 * rows):  # the limit implies that the second type is there
+                forms[rows + a, i] = forms[-1, i] = 0.0
         bounded = max(start[BELIEF], end[BELIEF]) < CERTAIN and point.rising[a] < 0
         if bounded and (limiting[rows + a] < 0 or high < upper[a]):
             limiting[rows + a], upper[a], upper[rows + a] = e, high, -1.0
@@ -271,6 +272,7 @@ def _find_direction(stage: Stage, point: Point) -> None:
         largest = max(largest, abs(direction[i]))
     for i in range(size):
         direction[i] /= largest
+    _hold(stage, point, direction, 0.0)
 
 
 @inlined
@@ -313,34 +315,43 @@ def _first_to_bind(stage: Stage, point: Point) -> tuple[int, float, float]:
     return first, max(shortest, 0.0), second
 
 
+@subroutine
+def _step(stage: Stage, point: Point, step: float) -> None:
+    side = point.released[0]
+    for i in range(_size(stage, side)):
+        point.variables[side, i] += step * point.direction[i]
+    _hold(stage, point, point.variables[side], TREMBLE)
+
+
+@subroutine
+def _hold(stage: Stage, point: Point, z: Floats, tremble: float) -> None:
+    """Make a point or a direction meet the binding limits exactly, as trembles drown in rounding."""
+    (rows, columns, _, _), binding = stage.payoffs.shape, point.binding[point.released[0]]
+    limits = 2 * rows + columns
+    if point.released[0] == Y:
+        for b in range(columns):
+            z[b] = tremble if binding[2 * rows + b] else z[b]
+        for a in range(rows):
+            z[columns + 2 + a] = 0.0 if binding[limits + a] else z[columns + 2 + a]
+        return
+    for a in range(rows):
+        z[a] = tremble if binding[a] else z[a]
+        z[rows + a] = 0.0 if binding[rows + a] or (tremble and binding[-1]) else z[rows + a]
+        for limit in (limits + a, limits + rows + a):
+            if binding[limit]:
+                odds = abs(point.forms[limit, a])
+                if binding[a] or odds < 1:
+                    z[rows + a] = z[a] * odds
+                else:
+                    z[a] = z[rows + a] / odds
+
+
 @inlined
 def _chance(stage: Stage, point: Point, e: int) -> float:
     total = 0.0
     for b in range(stage.weight.shape[1]):
         total += stage.weight[e, b] * point.variables[Y, b]
     return total
-
-
-@subroutine
-def _step(stage: Stage, point: Point, label: int, step: float) -> None:
-    """Move until `label` binds. What binds is set exactly, since trembles drown in rounding."""
-    (rows, columns, _, _), side = stage.payoffs.shape, point.released[0]
-    z, limits = point.variables[side], 2 * rows + columns
-    point.binding[side, label] = True
-    for i in range(_size(stage, side)):
-        z[i] += step * point.direction[i]
-    for b in range(columns if side == Y else 0):
-        z[b] = TREMBLE if point.binding[Y, 2 * rows + b] else max(z[b], TREMBLE)
-    for a in range(rows if side == X else 0):
-        z[a] = TREMBLE if point.binding[X, a] else max(z[a], TREMBLE)
-        z[rows + a] = 0.0 if point.binding[X, rows + a] or point.binding[X, -1] else z[rows + a]
-        for limit in (limits + a, limits + rows + a):
-            if point.binding[X, limit]:
-                form = point.forms[limit]
-                if point.binding[X, a] or abs(form[a]) < 1:
-                    z[rows + a] = -z[a] * form[a] / form[rows + a]
-                else:
-                    z[a] = -z[rows + a] * form[rows + a] / form[a]
 
 
 @subroutine

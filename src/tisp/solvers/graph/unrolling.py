@@ -67,8 +67,8 @@ def _play_round(
     for left in np.split(order, np.flatnonzero(np.diff(nodes.state[order])) + 1):
         state = int(nodes.state[left[0]])
         if here:
-            corners, pieces, backwards = here.of(state)
-            stage, point = curves.begin(state, later, backwards)
+            corners, pieces, way = here.of(state)
+            (stage, point), backwards = curves.begin(state, later, way), way % 2 == 1
             left = left[::-1] if backwards else left
             wanted = corners[-1, PLACE] - nodes.place[left] if backwards else nodes.place[left]
             numbers, shares = _locate(pieces, wanted)
@@ -103,8 +103,8 @@ def _reach(
 ) -> Generator[int, None, tuple[Stage, Point, bool]]:
     """A path up to the first tread that holds a belief, and whether it ran backwards."""
     goal = float(np.clip(_odds(belief), 1 - CERTAIN, CERTAIN - 1))
-    for backwards in (False, True):
-        stage, point = curves.begin(state, later, backwards)
+    for way in curves.ways():
+        (stage, point), backwards = curves.begin(state, later, way), way % 2 == 1
         if (yield from curves.draw(stage, point, -goal if backwards else goal)):
             return stage, point, backwards
     raise GaveUp

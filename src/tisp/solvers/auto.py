@@ -16,8 +16,9 @@ from tisp.solvers.tree.settings import Tree
 from tisp.solvers.tree.size import Size
 from tisp.strategy.graph import GraphProfile
 
-QUICK_NODES, QUICK_SWEEPS = 20_000, 70  # a tree that is tried for a moment, before a long search
+QUICK_NODES, QUICK_SWEEPS = 20_000, 300  # a tree that is tried for a moment, before a long search
 GRAPH_SHARE, ZERO_SUM_SHARE = 0.8, 0.25  # of a time limit; the other engines do well if zero-sum
+TREMBLES = np.array([1e-3, 1e-4, 1e-6, 1e-7, 1e-8, 1e-10])  # chances below these may be dropped
 
 
 def solve_auto(task: Task, method: Auto) -> Outcome:
@@ -78,8 +79,7 @@ def rounded(task: Task, outcome: Outcome) -> Outcome:
     assert measured
     if (measured.results[:, GAIN] > task.tolerance[task.game.owners]).any():
         return outcome
-    for power in (1 / 2, 2 / 3, 1):
-        least = min(task.relative.min() ** power, 0.5 / max(tree.policies.shape[1:]))
+    for least in TREMBLES[TREMBLES**2 <= task.relative.min()]:
         policies, beliefs = (part * (part >= least) for part in (tree.policies, measured.beliefs))
         policies /= policies.sum(axis=2, keepdims=True)
         beliefs /= beliefs @ owners @ owners.T

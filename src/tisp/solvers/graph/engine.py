@@ -26,7 +26,7 @@ from tisp.strategy.graph import GraphProfile
 
 # Work is counted in pivots of a staircase, which take about two microseconds.
 TURN = 20_000  # of a lane
-HEAD_START, HEAD_START_A_PLACE = 6_000, 150  # for the first library; a place is a round and a state
+HEAD_START, HEAD_START_A_PLACE = 1_500, 60  # for the first library; a place is a round and a state
 EFFORT, INSISTING = 1.5e6, 3  # without a time limit; and how many times more with a named tolerance
 KEPT_EVERY = 2e6  # work between checkpoints of the library
 MOST_BYTES = 2e9

@@ -34,7 +34,7 @@ def measure(graph: GraphProfile) -> Measured | None:
     logs[graph.roots] = logarithm(game.prior)
     nodes = Nodes(graph.states, logs, graph.policies, graph.first_child)
     links = branches.first, branches.actions, graph.children
-    stated = np.require(graph.beliefs, requirements="CW")
+    stated = np.require(graph.beliefs, requirements=["C", "W"])
     if not _spread(nodes, links, stated, game.type_counts[0], np.empty_like(logs[0]), arrival):
         return None
     np.exp(logs, out=logs)

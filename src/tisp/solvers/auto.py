@@ -17,42 +17,49 @@ from tisp.solvers.tree.size import Size
 from tisp.strategy.graph import GraphProfile
 
 QUICK_NODES, QUICK_SWEEPS = 20_000, 300  # a tree that is tried for a moment, before a long search
-GRAPH_SHARE, ZERO_SUM_SHARE = 0.8, 0.25  # of a time limit; the other engines do well if zero-sum
+GRAPH_SHARE, ZERO_SUM_SHARE = 0.8, 0.5  # of a time limit; the others do well in zero-sum games
 TREMBLES = np.array([1e-3, 1e-4, 1e-6, 1e-7, 1e-8, 1e-10])  # chances below these may be dropped
 
 
 def solve_auto(task: Task, method: Auto) -> Outcome:
     """The first profile that meets the tolerance, or else the best."""
-    game, budget, graph = task.game, task.budget, Search(task)
+    budget, graph, tried = task.budget, Search(task), list[Outcome]()
     graph.run(graph.head_start)
-    size, tried = Size.of(game) if not graph.solved else None, list[Outcome]()
-    if size and size.nodes <= QUICK_NODES and not graph.has_staircases and not budget.spent:
+    if graph.solved:
+        return _graph(graph)
+    size, timed = Size.of(task.game), budget.limit < np.inf
+    if size.nodes <= QUICK_NODES and not graph.pair and not budget.spent:
         tried.append(_tree(replace(task, checkpoints=Checkpoints()), size, QUICK_SWEEPS))
         if task.met(tried[0]):
             return tried[0]
-    timed = budget.limit < np.inf
-    share = ZERO_SUM_SHARE if game.zero_sum and not graph.has_staircases else GRAPH_SHARE
+    share = ZERO_SUM_SHARE if task.game.zero_sum else GRAPH_SHARE
     graph.run(np.inf if timed else graph.effort, share * budget.limit)
-    if size and not graph.solved and not budget.spent:
-        if size.comfortable(budget.left):
-            tried.append(_tree(task, size))
-        else:
-            from tisp.solvers.grid.engine import solve_grid
+    if graph.solved:
+        return _graph(graph)
+    if not size.comfortable(budget.left) and not (budget.spent and graph.fits):
+        rough = _grid(task, size)
+        if timed and not task.using(Grid()).met(rough):
+            graph.run(np.inf)
+        return _graph(graph) if graph.solved else rough
+    tried += [] if budget.spent else [_tree(task, size)]
+    tried += [] if tried and task.met(tried[-1]) else [_graph(graph)]
+    tried = [replace(each, certificate=task.certified(each)) for each in tried]
+    best = min(reversed(tried), key=lambda each: task.excess(task.certified(each)))
+    stop = f"Stopped by {budget.stopped}; this is the best profile found."
+    unsaid = budget.stopped and not task.met(best) and stop not in best.notes
+    return replace(best, notes=(*best.notes, stop)) if unsaid else best
 
-            rough, note = solve_grid(task.using(Grid()), Grid()), f"{size}, too many for 'tree'"
-            if timed and not task.using(Grid()).met(rough):
-                graph.run(np.inf)
-            if not graph.solved:
-                return _chose(Grid(), f"no small graph was found, and {note}", rough)
-    tried.append(_chose(Graph(), "it solves each subgame once", graph.outcome()))
-    tried = [replace(each, certificate=task.certified(each)) for each in reversed(tried)]
-    best = min(tried, key=lambda each: task.excess(task.certified(each)))
-    if budget.stopped and not task.met(best) and budget.stopped not in " ".join(best.notes):
-        best = replace(
-            best,
-            notes=(*best.notes, f"Stopped by {budget.stopped}; this is the best profile found."),
-        )
-    return best
+
+def _graph(search: Search) -> Outcome:
+    return _chose(Graph(), "it solves each subgame once", search.outcome())
+
+
+def _grid(task: Task, size: Size) -> Outcome:
+    from tisp.solvers.grid.engine import solve_grid
+
+    hurried = " in the time left" * size.comfortable(np.inf)
+    reason = f"no small graph was found, and {size}, too many for 'tree'{hurried}"
+    return _chose(Grid(), reason, solve_grid(task.using(Grid()), Grid()))
 
 
 def _chose(method: Graph | Grid | Tree, reason: str, outcome: Outcome) -> Outcome:
@@ -79,7 +86,7 @@ def rounded(task: Task, outcome: Outcome) -> Outcome:
     assert measured
     if (measured.results[:, GAIN] > task.tolerance[task.game.owners]).any():
         return outcome
-    for least in TREMBLES[TREMBLES**2 <= task.relative.min()]:
+    for least in TREMBLES[task.relative.min() >= TREMBLES**2]:
         policies, beliefs = (part * (part >= least) for part in (tree.policies, measured.beliefs))
         policies /= policies.sum(axis=2, keepdims=True)
         beliefs /= beliefs @ owners @ owners.T

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, expand_ranges, start_states
 from tisp.strategy.profile import Arrays, Histories, Moves, Profile, check_policy
+
+# One round's nodes: their states, policies and beliefs, and their children among the next round's.
+Round: TypeAlias = tuple[Ints, Floats, Floats, Ints]
 
 
 @dataclass(eq=False)
@@ -31,8 +34,8 @@ class GraphProfile(Profile):
     beliefs: Floats  # [N, J] what it states, where an action of probability zero leads to a node
 
     @classmethod
-    def by_rounds(cls, game: Game, rounds: list[tuple[Ints, Floats, Floats, Ints]]) -> Self:
-        """From each round's states, policies, beliefs, and children among the next round's."""
+    def by_rounds(cls, game: Game, rounds: list[Round]) -> Self:
+        """The first round's nodes are the roots."""
         states, policies, beliefs, children = zip(*rounds, strict=True)
         ends = np.cumsum(list(map(len, states)))
         counts = Branches.of(game).count(every := np.concatenate(states))
@@ -124,9 +127,9 @@ _WHOLE = ("roots", "states", "first_child", "children")
 
 
 def unfold(profile: Profile, most: float) -> GraphProfile | None:
-    """A profile with `nodes`, as a graph of at most `most` nodes that each have one belief."""
+    """The profile as a graph whose nodes each have one belief, if it has one of `most` nodes."""
     game, branches = profile.game, Branches.of(profile.game)
-    histories, rounds = Histories.begin(profile, start_states(game)), []
+    histories, rounds = Histories.begin(profile, start_states(game)), list[Round]()
     while True:
         here = histories.states, histories.policy, histories.beliefs
         counts = branches.count(histories.states) * (histories.round + 1 < game.horizon)
@@ -137,7 +140,9 @@ def unfold(profile: Profile, most: float) -> GraphProfile | None:
         parent, branch = branches.below(histories.states)
         moves = Moves(parent, branches.actions[branch], branches.target[branch])
         after = histories.extend(moves)
-        keys = [after.states, profile.nodes(after.memory), after.log_beliefs.round(12)]
+        if (nodes := profile.nodes(after.memory)) is None:
+            return None
+        keys = [after.states, nodes, after.log_beliefs.round(12)]
         first, children = distinct(np.column_stack(keys))
         rounds.append((*here, children))
         histories = histories.extend(Moves._make(part[first] for part in moves))

@@ -1,4 +1,5 @@
-"""Backward induction on the beliefs that play needs, with each subgame solved once.
+"""The graph engine: each subgame that play needs is solved once, exactly, and shared.
 
-It may import what `solvers` may, and no other method.
+`library` solves subgames on demand: `pure` where no type mixes, and `mixing` by `lemke` elsewhere.
+`curves` solves two types against one at every belief at once. `engine` runs both.
 """

@@ -2,7 +2,8 @@
 
 Nothing here searches, so nothing stalls. Its limit is size: where the types keep mixing, or the
 curves fold, each round has several times the corners of the next. Any path from belief 0 to 1 will
-do, so a curve that folds loses its loops, and is traced from its other end too; the shorter is kept.
+do, so a curve that folds loses its loops, and is traced from its other end too; the shorter is
+kept.
 """
 
 from collections.abc import Generator, Iterator
@@ -176,6 +177,7 @@ class Curves:
             self.weights[children, :columns].copy(),
             (later.mirror if way % 2 else later.corners) if later else np.zeros((0, 5)),
             self.grain,
+            1 + int(rows + columns) ** 2 // 150,
         )
         targets = branches.target[children]
         starts = later.first_corner[later.states.searchsorted(targets)] if later else targets
@@ -190,11 +192,11 @@ class Curves:
         while status == tracing.RUNNING and (began := int(point.pivots[0])) < most:
             if goal < CERTAIN:
                 curve.counts[:] = 0  # only its end is wanted
-            curve.make_room((pivots := min(PIVOTS, 100 + began // 2)) + 1)
+            curve.make_room((pivots := min(PIVOTS // stage.cost + 1, 100 + began // 2)) + 1)
             if curve.corners.nbytes + curve.pieces.nbytes > self.room:
                 return None
             status = tracing.trace(stage, point, curve, pivots, goal)
-            yield int(point.pivots[0]) - began + CALL_WORK
+            yield (int(point.pivots[0]) - began) * stage.cost + CALL_WORK
         curve.make_room(0)
         return curve if status == tracing.ARRIVED else None
 

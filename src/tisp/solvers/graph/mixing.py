@@ -1,11 +1,10 @@
 """A subgame in which types mix: a small tree is solved exactly, with solved nodes as its leaves.
 
-A leaf's values hold only at its own belief. Where the solution gives it another, it is swapped for a
-node at that belief. If swaps keep changing the values, the equilibrium lies on a jump between them,
-so the leaf joins the tree.
+A leaf's values hold only at its own belief. Where the solution gives it another, it is swapped for
+a node at that belief. If swaps keep changing the values, the equilibrium lies on a jump between
+them, so the leaf joins the tree.
 """
 
-import os
 from collections.abc import Generator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
@@ -18,20 +17,18 @@ from tisp.model.transitions import END
 from tisp.solvers.graph.nodes import MISSING, Key, Nodes, Rules
 from tisp.solvers.graph.sequence_form import Tree, solve_tree
 
-SWAPS = int(os.environ.get("SWAPS", 1))  # of a leaf, before it may join the tree
-NESTED = int(os.environ.get("NEST", 4))  # how many times less room a leaf's own tree has
-BATCH = int(
-    os.environ.get("BATCH", 6)
-)  # a tree gains one node at a time, and one more for each so many that it has
+SWAPS = 2  # of a leaf, before it may join the tree
+BATCH = 6  # a tree gains one node at a time, and one more for each so many that it has
+FAILURES = 3  # of Lemke's method, or of its accuracy
 UNLIKELY = 0.01  # the chance that a branch off the path counts with
-SOLVE_WORK, BUD_WORK = 120, 40  # what Python adds to each solve, and for each node of the tree
+SOLVE_WORK, BUD_WORK = 150, 40  # what Python adds to each solve, and for each node of the tree
 
 
 class Want(NamedTuple):
     """A subgame that a step needs. The answer is its node, or MISSING."""
 
     key: Key
-    room: int  # the most nodes of a tree in which its types mix
+    mixing: bool  # whether its types may mix; at a leaf's new belief that would never end
     like: int = MISSING  # a node at another belief, whose play is kept as far as it holds
 
 
@@ -70,7 +67,7 @@ class Mixing:
     def solve(self, random: np.random.Generator) -> Step:
         """The root's node, or MISSING if the tree outgrows its room. Its own nodes come last."""
         failures = 0
-        while len(self.buds) <= self.room and failures < 3:
+        while len(self.buds) <= self.room and failures < FAILURES:
             yield SOLVE_WORK + BUD_WORK * len(self.buds)
             if not (yield from self._play(random)):
                 failures += 1
@@ -93,10 +90,8 @@ class Mixing:
     def _play(self, random: np.random.Generator) -> Generator[int, None, bool]:
         """Give every bud its policy and belief in an equilibrium of the tree."""
         buds, beliefs = self.buds, self.nodes.beliefs
-        place = {bud: n for n, bud in enumerate(buds)}
-        inner = [
-            place.get(bud.inner.get(b), MISSING) for bud in buds for b in range(len(bud.leaves))
-        ]  # type: ignore[arg-type]
+        place: dict[Bud | None, int] = {None: MISSING, **{bud: n for n, bud in enumerate(buds)}}
+        inner = [place[bud.inner.get(b)] for bud in buds for b in range(len(bud.leaves))]
         tree = Tree(
             beliefs.list[buds[0].belief],
             np.array([bud.state for bud in buds]),
@@ -133,9 +128,7 @@ class Mixing:
                     belief := nodes.beliefs.after(bud.belief, bud.policy, actions, stated)
                 ) == stated:
                     continue
-                if (
-                    node := (yield Want((left, state, belief), self.room // NESTED, leaf))
-                ) == MISSING:
+                if (node := (yield Want((left, state, belief), False, leaf))) == MISSING:
                     doubts.append(Doubt(reach, bud, branch, False))
                     continue
                 bud.leaves[branch] = node

@@ -1,7 +1,7 @@
 """Solved rounds, each linked to solved children: the graph as it grows from the last round."""
 
 from collections.abc import Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,7 +12,7 @@ from tisp.model.tables import Tables
 from tisp.model.transitions import END
 from tisp.solvers.graph.beliefs import Beliefs
 from tisp.solvers.graph.problem import Problem
-from tisp.strategy.graph import GraphProfile
+from tisp.strategy.graph import GraphProfile, Round
 from tisp.strategy.profile import Arrays
 
 Key: TypeAlias = tuple[int, int, int]  # rounds left, state, and the belief's number
@@ -76,6 +76,20 @@ class Nodes:
         below, stored = np.array(children, np.int64), (self.policies, self.values)
         return _evaluate(self.rules, key[1], belief, below, stored, node, self._table)
 
+    def add_rounds(self, left: int, rounds: list[Round], tie: float) -> int:
+        """Append a graph with one root, and return that; or MISSING if a type gains over `tie`."""
+        before, below = len(self), np.zeros(0, np.int64)
+        for depth, (states, policies, beliefs, children) in reversed(list(enumerate(rounds))):
+            first, linked = len(self), iter(below[children].tolist())
+            for state, policy, belief in zip(states.tolist(), policies, beliefs, strict=True):
+                key = left - depth, state, self.beliefs.number(belief)
+                own = list(islice(linked, len(self.ways(*key[:2])[0])))
+                if not self.add(key, policy, own) <= tie:
+                    self.forget(before)
+                    return MISSING
+            below = np.arange(first, len(self))
+        return len(self) - 1
+
     def forget(self, count: int) -> None:
         """Keep only the first `count` nodes."""
         del self.keys[count:], self.children[count:]
@@ -94,18 +108,18 @@ class Nodes:
             place[list(roots)],
             np.array([self.keys[node][1] for node in order]),
             np.cumsum([0, *map(len, children)]),
-            place[[child for each in children for child in each]],
+            place[list(chain(*children))],
             self.policies[order],
             np.array([self.beliefs.list[self.keys[node][2]] for node in order]),
         )
 
-    def to_arrays(self) -> Arrays:
-        """For a checkpoint."""
+    def to_arrays(self, count: int) -> Arrays:
+        """The first `count` nodes, for a checkpoint."""
         return {
-            "keys": np.array(self.keys, np.int64),
+            "keys": np.array(self.keys[:count], np.int64),
             "beliefs": np.array(self.beliefs.list),
-            "policies": self.policies[: len(self)],
-            "children": np.array([child for each in self.children for child in each], np.int64),
+            "policies": self.policies[:count],
+            "children": np.array(list(chain(*self.children[:count])), np.int64),
         }
 
     def restore(self, arrays: Arrays) -> None:

@@ -31,6 +31,11 @@ class Problem:
         tie = max(min(task.relative.min() / rounds / 2, LOOSEST_TIE), 4e-16 * rounds, 1e-13)
         return cls(game, Branches.of(game), Tables.of(game, normalised=True), tie)
 
+    @property
+    def places(self) -> int:
+        """How many pairs of a round and a state play can reach."""
+        return sum(map(len, self.levels))
+
     @cached_property
     def levels(self) -> list[Ints]:
         """The states of each round that play can reach."""

@@ -1,8 +1,9 @@
 """A round in which every type plays one action: they pool, separate, or are already known.
 
 Each posterior is then the belief restricted to a set of types, so the children can be solved first.
-An action that nobody takes needs a belief that deters it. The belief stays as it was if that will do.
-Otherwise it falls on types that the action would tempt if it stayed, as in Kreps and Wilson (1982).
+An action that nobody takes needs a belief that deters it. The belief stays as it was if that will
+do. Otherwise it falls on types that the action would tempt if it stayed, as in Kreps and Wilson
+(1982).
 """
 
 from typing import NamedTuple
@@ -51,7 +52,7 @@ def best_pure(
     taste: Taste,
     space: Space,
 ) -> bool:
-    """Return whether there is one. `later` is the children [K0, K1, branches], and nodes' values."""
+    """Return whether there is one. `later` is the children [K0, K1, branches] and all values."""
     (s, belief), (children, values), most = at, later, -np.inf
     for k0 in range(children.shape[0]):
         for k1 in range(children.shape[1]):

@@ -16,6 +16,7 @@ from tisp.model.transitions import END
 from tisp.solvers.graph.lemke import equilibrium
 from tisp.solvers.graph.nodes import MISSING, Nodes, Rules, fill_table
 
+MOST_SEQUENCES = 2500  # the tableau is dense
 REACHED = 1e-13  # the least coefficient of a plan that is not rounding
 
 
@@ -48,12 +49,13 @@ def solve_tree(
     game, types = nodes.game, np.flatnonzero(tree.belief)
     counts = game.action_counts[tree.state][:, game.owners[types]].ravel()
     first = np.append(0, np.cumsum(counts))
-    size = first[-1]
+    if (size := first[-1]) > MOST_SEQUENCES:
+        return None
     form = Form(
         types, first, np.zeros((size, size)), np.zeros((len(counts), size)), np.zeros_like(counts)
     )
     _fill(nodes.rules, tree, nodes.values, np.empty(nodes.rules.tables.payoffs.shape[1:]), form)
-    source = 1.0 * (np.arange(len(counts)) < len(types))
+    source = (np.arange(len(counts)) < len(types)).astype(np.float64)
     depth = np.repeat(np.repeat(tree.depth, len(types)), counts)
     noise = 0.5 + random.random((2, size))
     plans = yield from equilibrium(form.payoffs, form.flow, source, depth, form.start, noise)

@@ -5,11 +5,11 @@ Each child stands at a place on its own staircase. On a tread its w is linear in
 must give its belief, and the v are linear in y and in λ = (the chance of the child) × (the height).
 
 So there are two linear systems, as in Lemke and Howson's method: one in x and one in y. Each label
-is an inequality in both, and binds in one. Releasing an inequality frees one direction; following it
-until another binds draws a tread or a riser, and releases that label in the other system.
+is an inequality in both, and binds in one. Releasing an inequality frees one direction; following
+it until another binds draws a tread or a riser, and releases that label in the other system.
 
-The first type trembles to every action, and the other player too, so every child has a belief and
-a chance. The path begins with the trembles alone, adds the first type, then trades it for the second.
+The first type trembles to every action, and the other player too, so every child has a belief and a
+chance. The path begins with the trembles alone, adds the first type, then trades it for the second.
 """
 
 from typing import NamedTuple
@@ -48,7 +48,8 @@ class Stage(NamedTuple):
     action: Ints  # [E] the informed player's
     weight: Floats  # [E, B] the discount times the chance
     corners: Floats  # [any, 5] of all the next round's staircases
-    grain: float
+    grain: float  # the shortest tread or riser
+    cost: int  # of a pivot, as a multiple of that in a small game
 
 
 class Point(NamedTuple):
@@ -325,7 +326,7 @@ def _step(stage: Stage, point: Point, step: float) -> None:
 
 @subroutine
 def _hold(stage: Stage, point: Point, z: Floats, tremble: float) -> None:
-    """Make a point or a direction meet the binding limits exactly, as trembles drown in rounding."""
+    """Make a point or a direction meet what binds exactly, since trembles drown in rounding."""
     (rows, columns, _, _), binding = stage.payoffs.shape, point.binding[point.released[0]]
     limits = 2 * rows + columns
     if point.released[0] == Y:

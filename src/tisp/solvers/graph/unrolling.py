@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tisp.model import Floats, Ints
 from tisp.beliefs.bayes import logarithm
+from tisp.model import Floats, Ints
 from tisp.solvers.graph import tracing
 from tisp.solvers.graph.curves import CALL_WORK, PIVOTS, Curves, GaveUp, Traced
 from tisp.solvers.graph.staircase import BEGINS, BELIEF, CERTAIN, FROM, PIVOT, PLACE, RISER, TO
 from tisp.solvers.graph.tracing import UNREAL, Point, Stage
-from tisp.strategy.graph import distinct
+from tisp.strategy.graph import Round, distinct
 
 BLOCK = 10_000  # nodes that are played at once
 FEW_NODES = 40  # in a round with more, beliefs off the path are chosen to keep the graph small
@@ -39,7 +39,7 @@ class Play(NamedTuple):
 
 def unroll(
     curves: Curves, traced: list[Traced | None], starts: Ints, belief: Floats
-) -> Generator[int, None, list[tuple[Ints, Floats, Floats, Ints]]]:
+) -> Generator[int, None, list[Round]]:
     """Rounds as `GraphProfile.by_rounds` takes them. It uses up `traced`, the later rounds."""
     nodes = Places(starts, np.zeros(len(starts)), np.tile(belief[curves.types], (len(starts), 1)))
     here, rounds, width = None, [], max(curves.problem.game.legal.shape[1:])
@@ -79,7 +79,7 @@ def _play_round(
         onward = [later.of(target)[0] for target in targets[: len(stage.action)] if later]
         while len(left):
             began, ends = int(point.pivots[0]), np.empty((len(left[:BLOCK]), *point.play.shape))
-            count = tracing.replay(stage, point, numbers[:BLOCK], PIVOTS, ends)
+            count = tracing.replay(stage, point, numbers[:BLOCK], PIVOTS // stage.cost + 1, ends)
             some, belief = left[:count], nodes.belief[left[:count]]
             own, other, places = _read(stage, ends[:count], shares[:count], belief[:, ::flip])
             if backwards:
@@ -94,7 +94,8 @@ def _play_round(
                     upright, onward, belief, play, plain
                 )
             left, numbers, shares = left[count:], numbers[count:], shares[count:]
-            yield int(point.pivots[0]) - began + count * (1 + len(onward)) // 2 + 4 * CALL_WORK
+            pivots = int(point.pivots[0]) - began
+            yield pivots * stage.cost + count * (1 + len(onward)) // 2 + 4 * CALL_WORK
     return after
 
 

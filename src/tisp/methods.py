@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
 from pkgutil import resolve_name
-from typing import NamedTuple
 
 from tisp.errors import GameError
 from tisp.solvers.graph.settings import Graph
@@ -32,29 +31,23 @@ __all__ = [
 ]
 
 
-class Entry(NamedTuple):
-    """Engines are named within `tisp.solvers`, so that each is imported only when it runs."""
+SAMPLED = "learned.engine:solve_sampled"  # the engine of every model-free run
 
-    settings: Callable[[], Method]
-    on_tables: str | None = None
-    on_samples: str | None = None
-
-
-_TISP = "grid.engine:solve_grid", "learned.engine:learn_at_points"
-METHODS = {
-    "auto": Entry(Auto, "auto:solve_auto"),
-    "graph": Entry(Graph, "graph.engine:solve_graph"),
-    "tree": Entry(Tree, "relay:tree_with_guesses"),
-    "grid": Entry(Grid, "relay:grid_then_tree"),
-    "pg": Entry(PolicyGradient, *_TISP),
-    "pg-minus": Entry(partial(PolicyGradient, belief_term=False), *_TISP),
-    "cfr": Entry(RegretMatching, *_TISP),
-    "lp": Entry(LinearProgram, "lp.sequence_form:solve_lp"),
-    "bpg": Entry(BeliefSelfPlay, on_samples="learned.engine:learn_by_self_play"),
-    "bi": Entry(BeliefInduction, on_samples="learned.engine:learn_by_induction"),
-    "rnn": Entry(Recurrent, on_samples="learned.engine:learn_by_self_play"),
+# Each method's settings, and its engine in `tisp.solvers`, which is imported only when it runs.
+METHODS: dict[str, tuple[Callable[[], Method], str]] = {
+    "auto": (Auto, "auto:solve_auto"),
+    "graph": (Graph, "graph.engine:solve_graph"),
+    "tree": (Tree, "relay:tree_with_guesses"),
+    "grid": (Grid, "relay:grid_then_tree"),
+    "pg": (PolicyGradient, "grid.engine:solve_grid"),
+    "pg-minus": (partial(PolicyGradient, belief_term=False), "grid.engine:solve_grid"),
+    "cfr": (RegretMatching, "grid.engine:solve_grid"),
+    "lp": (LinearProgram, "lp.sequence_form:solve_lp"),
+    "bpg": (BeliefSelfPlay, SAMPLED),
+    "bi": (BeliefInduction, SAMPLED),
+    "rnn": (Recurrent, SAMPLED),
 }
-BY_NAME = {name: entry.settings for name, entry in METHODS.items()}
+BY_NAME = {name: settings for name, (settings, _) in METHODS.items()}
 
 
 def run(task: Task, method: Method) -> Outcome:
@@ -63,8 +56,7 @@ def run(task: Task, method: Method) -> Outcome:
         raise GameError(objection)
     if method.model_free:
         require_jax()
-    entry = METHODS[method.name]
-    engine = entry.on_samples if method.model_free else entry.on_tables
+    engine = SAMPLED if method.model_free else METHODS[method.name][1]
     return resolve_name(f"tisp.solvers.{engine}")(task, method)
 
 

@@ -100,7 +100,12 @@ def test_bounds_hold_the_value_however_poor_the_policies(types, settings):
 
 
 def test_the_certificate_imports_no_solver():
-    code = "import sys, tisp.certificate.certify, tisp.certificate.bounds; print(*sys.modules)"
+    """The package's own `__init__` exports the methods, so an empty one stands in for it."""
+    code = (
+        f"import sys, types; bare = types.ModuleType('tisp'); bare.__path__ = {tisp.__path__}\n"
+        "sys.modules['tisp'] = bare\n"
+        "import tisp.certificate.certify, tisp.certificate.bounds; print(*sys.modules)"
+    )
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )

@@ -19,21 +19,21 @@ def test_a_guess_solves_a_tree_that_newtons_steps_do_not(monkeypatch):
     game = tisp.games.security(9527, targets=5, horizon=7, zero_sum=False)
     monkeypatch.setattr("tisp.solvers.tree.engine.INSISTING", 0.7)  # keeps the miss short
     assert tisp.solve(game, "tree", 0.01).converged
-    monkeypatch.setattr(relay, "_sketches", lambda *_: iter(()))
+    monkeypatch.setattr(relay, "_warm_starts", lambda *_: iter(()))
     assert not tisp.solve(game, "tree", 0.01).converged
 
 
 @pytest.mark.usefixtures("no_descent")
 def test_guesses_that_never_come_leave_work_for_damped_steps(monkeypatch):
     asked = []
-    monkeypatch.setattr(relay, "_sketches", lambda *_: asked.append(1) or repeat(10_000))
+    monkeypatch.setattr(relay, "_warm_starts", lambda *_: asked.append(1) or repeat(10_000))
     assert tisp.solve(two_sided_game(5, 7), "tree", 0.02).converged
     assert asked
 
 
 def test_a_game_without_types_gets_no_guess():
     game = tisp.Game.from_arrays(np.arange(4.0).reshape(1, 1, 1, 2, 2), horizon=3)
-    assert list(relay._sketches(game, 1e-4, 10**6, Budget())) == []
+    assert list(relay._warm_starts(game, 1e-4, 10**6, Budget())) == []
 
 
 @pytest.fixture

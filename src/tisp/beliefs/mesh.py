@@ -122,12 +122,8 @@ class Mesh(NamedTuple):
 
     def edges(self) -> Ints:
         """[edges, 2]: every edge once, its lower point first."""
-        keys = np.unique(self.edge_keys(self.leaves()[1]))
+        keys = np.unique(edge_keys(self.leaves()[1], len(self.points)))
         return np.stack(np.divmod(keys, len(self.points)), axis=1)
-
-    def edge_keys(self, corners: Ints) -> Ints:
-        """[cells, pairs of corners]: a number for each edge, the same in every cell."""
-        return _edge_keys(corners, len(self.points))
 
     def lengths(self, edges: Ints) -> Floats:
         """The L1 length of each edge."""
@@ -140,7 +136,7 @@ class Mesh(NamedTuple):
         order = np.argsort(-self.lengths(edges), kind="stable")  # long first keeps cells plump
         edges, shares = edges[order], np.broadcast_to(share, len(edges))[order]
         old, count = len(self.points), len(self.points) + len(edges)
-        keys = _edge_keys(edges, count)[:, 0]
+        keys = edge_keys(edges, count)[:, 0]
         by_key = np.argsort(keys)
         pairs = np.stack(np.triu_indices(self.first.shape[1], 1), axis=1)
 
@@ -148,7 +144,7 @@ class Mesh(NamedTuple):
         while len(cells):
             if (len(cuts) + 2 * len(cells)) * len(pairs) > MAX_EDGES:
                 raise TooManyCells(f"{count:,} belief points make too many cells for so many types")
-            held = _edge_keys(corners, count)
+            held = edge_keys(corners, count)
             found = by_key[np.minimum(np.searchsorted(keys[by_key], held), len(keys) - 1)]
             rank = np.where(keys[found] == held, found, len(keys))
             busy = rank.min(axis=1) < len(keys)
@@ -173,7 +169,8 @@ class Mesh(NamedTuple):
         )
 
 
-def _edge_keys(corners: Ints, count: int) -> Ints:
+def edge_keys(corners: Ints, count: int) -> Ints:
+    """[cells, pairs of corners]: a number for each edge of `count` points, alike in each cell."""
     one, other = (corners[:, side] for side in np.triu_indices(corners.shape[1], 1))
     return np.minimum(one, other) * count + np.maximum(one, other)
 

@@ -98,7 +98,6 @@ def _blaming(file: str) -> Iterator[None]:
 
 
 def _print_certificate(game: Game, certificate: Certificate) -> None:
-    grains = {p.name: grain for p, grain in zip(game.players, game.payoff_grain, strict=True)}
     terminal.say(stating.epsilon(certificate), "bold")
     if gains := certificate.start_gains:
         listed = (f"{name} {words.at_most(gain, 6)}" for name, gain in gains.items())
@@ -106,8 +105,8 @@ def _print_certificate(game: Game, certificate: Certificate) -> None:
     terminal.say()
     values, rows = certificate.values, []
     for each in certificate.gains:
-        grain, place = grains[each.player], words.history(each.history, len(game.states) > 1)
-        value = words.amount(values[each.player][each.type], grain) if values else "not known"
+        place = words.history(each.history, len(game.states) > 1)
+        value = game.amount(each.player, values[each.player][each.type]) if values else "not known"
         gain = "≥ " * (not certificate.exact) + stating.gain(certificate, each.gain, 6)
         rows.append([words.who(each.player, each.type), value, gain, place * (each.gain > 0)])
     terminal.table(["type", "value", "largest gain", "where"], rows)

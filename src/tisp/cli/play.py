@@ -39,12 +39,10 @@ def play(
         (
             [
                 words.who(name, kind) + " - you" * (name == player),
-                words.amount(episode.payoffs[name], grain),
-                words.amount(solution.type_values[name][kind], grain),
+                solution.game.amount(name, episode.payoffs[name]),
+                solution.game.amount(name, solution.type_values[name][kind]),
             ]
-            for (name, kind), grain in zip(
-                episode.types.items(), solution.game.payoff_grain, strict=True
-            )
+            for name, kind in episode.types.items()
         ),
     )
 

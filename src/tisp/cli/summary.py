@@ -25,21 +25,18 @@ def print_summary(solution: Solution) -> None:
     if (worst := certificate.worst).gain > 0 and worst.history:
         place = words.history(worst.history, len(game.states) > 1)
         say(f"Largest gain: {words.who(worst.player, worst.type)}, {place}")
-    grains = dict(zip(solution.values, game.payoff_grain, strict=True))
-    values = [
-        f"{name} {words.amount(value, grains[name])}" for name, value in solution.values.items()
-    ]
+    values = [f"{name} {game.amount(name, value)}" for name, value in solution.values.items()]
     sure = certificate.exact and not certificate.estimated
     say(f"Values{'' if sure else ' (estimated)'}: {', '.join(values)}")
     if solution.value_bounds:
         low, high = words.interval(*solution.value_bounds)
         say(f"The game's value to {game.players[0].name} is proven to lie in [{low}, {high}]")
-    _print_openings(solution, grains)
+    _print_openings(solution)
     if solution.others:
-        _print_equilibria(solution, grains)
+        _print_equilibria(solution)
 
 
-def _print_openings(solution: Solution, grains: dict[str, float]) -> None:
+def _print_openings(solution: Solution) -> None:
     game = solution.game
     if not isinstance(game, SimulatedGame):
         starts = [name for name, chance in zip(game.states, game.start, strict=True) if chance > 0]
@@ -57,7 +54,7 @@ def _print_openings(solution: Solution, grains: dict[str, float]) -> None:
             [
                 words.who(player.name, kind),
                 f"{prior:.3g}",
-                words.amount(solution.type_values[player.name][kind], grains[player.name]),
+                game.amount(player.name, solution.type_values[player.name][kind]),
                 *(words.chances(position.policy(player.name, kind)) for position in positions),
             ]
             for player in game.players
@@ -69,14 +66,14 @@ def _print_openings(solution: Solution, grains: dict[str, float]) -> None:
     return None
 
 
-def _print_equilibria(solution: Solution, grains: dict[str, float]) -> None:
+def _print_equilibria(solution: Solution) -> None:
     say()
     table(
-        ["equilibrium", *grains, "ε"],
+        ["equilibrium", *solution.values, "ε"],
         (
             [
                 f"{number}{' (kept)' * (number == 1)}",
-                *(words.amount(value, grains[name]) for name, value in each.values.items()),
+                *(solution.game.amount(name, value) for name, value in each.values.items()),
                 stating.epsilon_cell(each.certificate),
             ]
             for number, each in enumerate([solution, *solution.others], 1)

@@ -21,8 +21,8 @@ class Format(NamedTuple):
 
 
 FORMATS = {
-    ".toml": Format("games.game_file:read_toml"),
-    ".json": Format("games.game_file:read_json"),
+    ".toml": Format("games.game_file:read_game_file"),
+    ".json": Format("games.game_file:read_game_file"),
     ".csv": Format("games.security_sheet:read_security_game"),
     ".tsv": Format("games.security_sheet:read_security_game"),
     ".efg": Format("gambit.reader:read_efg", "gambit.writer:write_efg"),

@@ -1,4 +1,4 @@
-"""The game, its tables and its public tree. It may import only `errors`.
+"""The game, its tables and its public tree. It may import only `errors` and `words`.
 
 Axis letters, used beside every array in the package:
 

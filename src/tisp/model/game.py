@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tisp import words
 from tisp.errors import GameError, unknown
 from tisp.model import Bools, Floats, Ints, checks
 from tisp.model.arrays import assemble
@@ -174,6 +175,10 @@ class Game:
         sizes = abs(self.payoffs).reshape(-1, 2)
         return sizes.min(axis=0, where=sizes > 0, initial=1.0)
 
+    def amount(self, player: str, value: float) -> str:
+        """A player's payoff in words."""
+        return words.amount(value, self.payoff_grain[self.player_index(player)])
+
     def types_of(self, player: int) -> slice:
         """A player's part of the J axis."""
         first, second = self.type_counts
@@ -192,6 +197,10 @@ class Game:
         keys = rows * (len(self.states) + 1) + targets
         found = np.minimum(np.searchsorted(self._entry_keys, keys), len(self._entry_keys) - 1)
         return np.where(self._entry_keys[found] == keys, found, -1)
+
+    def draw_types(self, count: int, random: np.random.Generator) -> Ints:
+        """[count, player] from the priors."""
+        return np.stack([random.choice(len(p.prior), count, p=p.prior) for p in self.players], 1)
 
     def draw_targets(self, states: Ints, actions: Ints, random: np.random.Generator) -> Ints:
         """[N]: the next state, or END, after each pair of `actions` [N, player]."""

@@ -7,7 +7,7 @@ import numpy as np
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.model.stakes import GAP
-from tisp.model.transitions import END
+from tisp.model.transitions import END, legal_pairs
 
 NEGLIGIBLE = 1e-12  # what a shunned action may cost, in payoff ranges
 
@@ -37,8 +37,7 @@ class Tables(NamedTuple):
     def caution(self) -> Floats:
         """[S, J, A] weights to begin with: 1, but less where a normalised payoff is ruinous."""
         states, rows, columns, split, others, _ = self.payoffs.shape
-        first, second = (np.arange(n) < self.counts[:, [i]] for i, n in enumerate([rows, columns]))
-        legal = (first[:, :, None] & second[:, None])[..., None, None]
+        legal = legal_pairs(self.counts)[..., None, None]
         weights = np.ones((states, split + others, max(rows, columns)))
         for player, types in enumerate([slice(split), slice(split, None)]):
             theirs = 2 - player, 4 - player

@@ -53,7 +53,7 @@ def _bad_row(row: int, legal: Bools, cause: str) -> GameError:
     return GameError(f"transitions{[int(i) for i in np.unravel_index(row, legal.shape)]}: {cause}")
 
 
-def legal_pairs(action_counts: Ints) -> Bools:
+def legal_pairs(action_counts: ArrayLike) -> Bools:
     """[S, A0, A1] from the number of actions that each player has in each state."""
-    first, second = (np.arange(counts.max()) < counts[:, None] for counts in action_counts.T)
+    first, second = (np.arange(n.max()) < n[:, None] for n in np.transpose(action_counts))
     return first[:, :, None] & second[:, None, :]

@@ -9,8 +9,8 @@ from tisp.errors import GameError
 from tisp.formats.text.source import within
 from tisp.model.game import Game
 from tisp.solution.record import Solution
-from tisp.strategy.supplied.function import Strategy
-from tisp.strategy.supplied.profile import FunctionRule, SuppliedProfile
+from tisp.strategy.supplied.function import FunctionRule, Strategy
+from tisp.strategy.supplied.profile import SuppliedProfile
 
 MAX_CALLS = 2_000_000  # of a Python function: histories × types
 

@@ -8,7 +8,6 @@ import numpy as np
 from tisp.model.checks import check_whole
 from tisp.model.game import index_of
 from tisp.solution.record import Solution
-from tisp.strategy.episodes import draw_types
 from tisp.strategy.supplied.function import Strategy, Turn, ask
 
 
@@ -32,7 +31,7 @@ def play(
     game = solution.game
     seed = None if seed is None else check_whole("seed", seed, 0, 2**32 - 1)
     random, side = np.random.default_rng(seed), game.player_index(player)
-    dealt = draw_types(random, game, 1)[0]
+    dealt = game.draw_types(1, random)[0]
     if type is not None:
         dealt[side] = index_of(f"type of {player!r}:", type, game.players[side].types)
     types = {each.name: each.types[t] for each, t in zip(game.players, dealt, strict=True)}

@@ -8,7 +8,7 @@ from tisp.model import Floats
 from tisp.model.checks import check_whole
 from tisp.progress import progress
 from tisp.solution.record import Solution
-from tisp.strategy.episodes import batch_size, draw_types, play_out
+from tisp.strategy.episodes import batch_size, play_out
 
 MAX_EPISODES = 10_000_000
 CONFIDENCE = 0.95
@@ -37,7 +37,7 @@ def simulate(solution: Solution, episodes: int = 10_000, seed: int = 0) -> Simul
     game = solution.game
     check_whole("episodes", episodes, 2, MAX_EPISODES)
     random = np.random.default_rng(check_whole("seed", seed, 0, 2**32 - 1))
-    types, totals = draw_types(random, game, episodes), np.zeros((episodes, 2))
+    types, totals = game.draw_types(episodes, random), np.zeros((episodes, 2))
     for start in range(0, episodes, size := batch_size(game)):
         rounds = play_out(solution._profile, types[start : start + size], random)
         for played, round in enumerate(rounds):

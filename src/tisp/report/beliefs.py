@@ -7,7 +7,7 @@ import numpy as np
 
 from tisp.model import Floats
 from tisp.model.game import Game
-from tisp.strategy.episodes import batch_size, draw_types, play_out
+from tisp.strategy.episodes import batch_size, play_out
 from tisp.strategy.profile import Profile
 
 MAX_TYPES, MAX_ROUNDS = 8, 1000
@@ -48,7 +48,7 @@ def _exposure(
     profile: Profile, player: int, kind: int, size: tuple[int, int], random: np.random.Generator
 ) -> Exposure:
     game, (episodes, rounds) = profile.game, size
-    j, types = game.types_of(player).start + kind, draw_types(random, game, episodes)
+    j, types = game.types_of(player).start + kind, game.draw_types(episodes, random)
     types[:, player] = kind
     beliefs = np.full((rounds + 1, episodes), np.nan)
     beliefs[0] = game.prior[j]

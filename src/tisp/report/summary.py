@@ -34,7 +34,6 @@ def notebook_html(solution: Solution) -> str:
 def summary(solution: Solution) -> dict[str, Any]:
     """What `summary.html` shows. It serves a game without tables too."""
     game, certificate = solution.game, solution.certificate
-    grains = dict(zip(solution.values, game.payoff_grain, strict=True))
     rounds = f"{game.horizon:,} round{'s' * (game.horizon > 1)}"
     discount = f", discount {game.discount:g}" * (game.discount < 1)
     return {
@@ -46,24 +45,22 @@ def summary(solution: Solution) -> dict[str, Any]:
         "epsilon": stating.stated_epsilon(certificate)
         + " in the estimated model" * certificate.estimated,
         "verdict": _verdict(solution),
-        "sentences": _sentences(solution, grains),
+        "sentences": _sentences(solution),
         "notes": [short(note, MAX_NOTE) for note in solution.notes[:MAX_LISTED]],
         "types": [
             {
                 "name": who(each.player, each.type),
                 "colour": colour(j),
                 "prior": f"{game.prior[j]:.3g}",
-                "value": words.amount(
-                    solution.type_values[each.player][each.type], grains[each.player]
-                ),
+                "value": game.amount(each.player, solution.type_values[each.player][each.type]),
                 "gain": stating.gain(certificate, each.gain, 2),
             }
             for j, each in enumerate(certificate.gains)
         ],
-        "players": [short(name) for name in grains],
+        "players": [short(name) for name in solution.values],
         "equilibria": [
             [
-                *(words.amount(value, grains[name]) for name, value in each.values.items()),
+                *(solution.game.amount(name, value) for name, value in each.values.items()),
                 stating.epsilon_cell(each.certificate),
             ]
             for each in (solution, *solution.others[:MAX_LISTED])
@@ -83,7 +80,7 @@ def _verdict(solution: Solution) -> str:
     return "Certified: the tolerance is met" if solution.converged else "The tolerance was missed"
 
 
-def _sentences(solution: Solution, grains: dict[str, float]) -> list[str]:
+def _sentences(solution: Solution) -> list[str]:
     certificate, worst = solution.certificate, solution.certificate.worst
     nodes = f"{certificate.nodes:,} node{'s' * (certificate.nodes != 1)}"
     if certificate.exploits or certificate.estimated:
@@ -110,7 +107,7 @@ def _sentences(solution: Solution, grains: dict[str, float]) -> list[str]:
             f"{allowed:.3g}."
         )
     values = " and ".join(
-        f"{short(name)} {'expects ' * (i == 0)}{words.amount(value, grains[name])}"
+        f"{short(name)} {'expects ' * (i == 0)}{solution.game.amount(name, value)}"
         for i, (name, value) in enumerate(solution.values.items())
     )
     source = "Over the whole game" if _certain(solution) else "By the solver's own estimate"

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
@@ -55,12 +56,15 @@ class CheckpointFolder(Checkpoints):
         write_archive(path, "checkpoint", VERSION, {"run": self.run}, arrays)
 
 
-def stored_method(folder: str | os.PathLike[str]) -> tuple[Path, str] | None:
-    """One of a folder's checkpoints, if it holds any, and the method that wrote it."""
+def method_of(folder: str | os.PathLike[str], known: Container[str]) -> str | None:
+    """The method whose checkpoints a folder holds, if it holds any."""
     if (path := _any_checkpoint(Path(folder))) is None:
         return None
     with read_archive(path, "checkpoint", VERSION) as (header, _):
-        return path, str(header["run"]["method"])
+        method = str(header["run"]["method"])
+    if method not in known:
+        raise GameError(f"{path}: its method is {method!r}, which this tisp does not have")
+    return method
 
 
 def _any_checkpoint(folder: Path) -> Path | None:

@@ -35,7 +35,6 @@ class Sampler:
         self.simulator, self.outline = simulator, simulator.outline
         self.types = tuple(len(player.types) for player in self.outline.players)
         self.widths = tuple(map(len, self.outline.action_names))
-        self.owners = np.repeat([0, 1], self.types)  # [J]
         self.cells = math.prod(self.types + self.widths)  # of one state, if all are legal
         self.samples = 0  # steps taken so far
         self.restricted = False  # whether any action has been seen to be illegal

@@ -36,9 +36,8 @@ class GameSimulator:
         self.places = np.full((len(game.states), 2, max(map(len, lists))), -1)
         for player, whole in enumerate(lists):
             for state, pair in enumerate(game.actions):
-                self.places[state, player, list(map(whole.index, pair[player]))] = range(
-                    len(pair[player])
-                )
+                listed = list(map(whole.index, pair[player]))
+                self.places[state, player, listed] = range(len(listed))
         self._widths = len(lists[0]), len(lists[1])
         self._order = np.argsort(row_keys(self.features))
         self._keys = row_keys(self.features)[self._order]

@@ -9,9 +9,8 @@ from pydantic.dataclasses import dataclass
 
 from tisp.certificate.record import Certificate
 from tisp.model.game import Game
-from tisp.storage.archive import read_archive, write_archive
+from tisp.storage.archive import dump_fields, load_fields, read_archive, write_archive
 from tisp.storage.games import pack_game, unpack_game
-from tisp.storage.records import dump, load
 from tisp.strategy.profile import Arrays
 
 VERSION = 2
@@ -46,7 +45,7 @@ def write_solutions(path: str | os.PathLike[str], solutions: Sequence[Mapping[st
     rules, game_arrays = pack_game(solutions[0]["game"])
     arrays, entries = _prefixed("game/", game_arrays), []
     for number, each in enumerate(solutions):
-        entries.append({"profile": each["_profile"].kind, **dump(_Results, each)})
+        entries.append({"profile": each["_profile"].kind, **dump_fields(_Results, each)})
         arrays |= _prefixed(f"{number}/", each["_profile"].to_arrays())
     write_archive(path, "solution", VERSION, {"game": rules, "solutions": entries}, arrays)
 
@@ -67,7 +66,7 @@ def read_solutions(path: str | os.PathLike[str]) -> list[dict[str, Any]]:
 
 
 def _results(game: Game, entry: dict[str, Any]) -> dict[str, Any]:
-    results = load(_Results, entry)
+    results = load_fields(_Results, entry)
     valued = [(name, kind) for name, kinds in results["type_values"].items() for kind in kinds]
     gained = [(gain.player, gain.type) for gain in results["certificate"].gains]
     if not game.type_names == valued == gained:

@@ -9,9 +9,8 @@ from tisp.certificate import stating
 from tisp.certificate.record import Certificate
 from tisp.model.game import Game
 from tisp.simulators.game import SimulatedGame
-from tisp.strategy.position import Position
+from tisp.strategy.position import Position, SimulatedPosition
 from tisp.strategy.profile import Profile
-from tisp.strategy.simulated_position import SimulatedPosition
 
 
 @dataclass(frozen=True, eq=False, repr=False)

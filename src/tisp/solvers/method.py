@@ -18,16 +18,12 @@ class Method:
 
     _name: ClassVar[str]
     _tolerance: ClassVar[float]  # the default, as a share of each player's payoff range
+    model_free: ClassVar[bool] = False  # whether it learns from a simulator, and reads no tables
 
     @property
     def name(self) -> str:
         """The method's name on the command line."""
         return self._name
-
-    @property
-    def model_free(self) -> bool:
-        """Whether it learns from a simulator, and reads no tables."""
-        return False
 
     def objection(self, game: Game) -> str | None:
         """Why it cannot take the game, if it cannot."""

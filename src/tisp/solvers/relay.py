@@ -17,7 +17,7 @@ GRID_SHARE = 0.6  # of a time limit, after which the grid begins no pass if the 
 
 def tree_with_guesses(task: Task, method: Tree) -> Outcome:
     """`tree`, which turns to the grid for guesses."""
-    return solve_tree(task, method, _sketches)
+    return solve_tree(task, method, _warm_starts)
 
 
 def grid_then_tree(task: Task, method: Grid) -> Outcome:
@@ -34,7 +34,7 @@ def grid_then_tree(task: Task, method: Grid) -> Outcome:
     if rough.mu is None or not fits or budget.spent:
         return rough
     before = rough.certificate or task.certify(rough.profile)
-    finished = solve_tree(task, Tree(), _sketches, Guess(rough.profile, rough.mu))
+    finished = solve_tree(task, Tree(), _warm_starts, Guess(rough.profile, rough.mu))
     after = task.certify(finished.profile)
     if task.excess(after) >= task.excess(before):
         notes = (*rough.notes, "'tree' went on from there, and found nothing better.")
@@ -43,8 +43,8 @@ def grid_then_tree(task: Task, method: Grid) -> Outcome:
     return replace(finished, certificate=after, notes=(*rough.notes, note, *finished.notes))
 
 
-def _sketches(game: Game, goal: float, nodes: int, budget: Budget) -> Iterator[Guess | int]:
+def _warm_starts(game: Game, goal: float, nodes: int, budget: Budget) -> Iterator[Guess | int]:
     """Most runs of `tree` need no guess, and are spared importing the grid."""
-    from tisp.solvers.grid.sketches import sketches
+    from tisp.solvers.grid.warm_starts import warm_starts
 
-    return sketches(game, goal, nodes, budget)
+    return warm_starts(game, goal, nodes, budget)

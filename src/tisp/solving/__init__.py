@@ -21,6 +21,7 @@ from tisp.model.checks import check_whole
 from tisp.model.game import Game
 from tisp.progress import log
 from tisp.running.budget import Budget
+from tisp.running.checkpoints import Checkpoints
 from tisp.running.workers import Workers
 from tisp.simulators.game import SimulatedGame
 from tisp.simulators.protocol import Simulator
@@ -28,7 +29,6 @@ from tisp.solution.record import Solution
 from tisp.solvers.task import Task
 from tisp.solving.choice import Plan, choose
 from tisp.solving.conclusion import conclude, shortfall
-from tisp.solving.resuming import method_of, open_checkpoints
 
 
 def solve(
@@ -60,7 +60,9 @@ def solve(
 
     # Choose.
     if resume and checkpoint is not None and method == "auto":
-        method = method_of(checkpoint) or method
+        from tisp.running.checkpoint_folder import method_of
+
+        method = method_of(checkpoint, methods.BY_NAME) or method
     plan = _plan(game, method, settings, seed)
     game, method = plan.game, plan.method
     for note in plan.notes:
@@ -70,7 +72,7 @@ def solve(
 
     # Run. A run that was cut short may resume with more time, so its limit does not identify it.
     run = {"method": method.name, **asdict(method), "tolerance": tolerance, "seed": seed}
-    keeping = plan.keeping(open_checkpoints(game, run, checkpoint, resume), run)
+    keeping = plan.keeping(_checkpoints(game, run, checkpoint, resume), run)
     with keeping as checkpoints, _workers(client, budget) as workers:
         task = Task(game, allowed, insist, budget, seed, checkpoints, workers, named=named)
         outcome = methods.run(task, method)
@@ -101,6 +103,20 @@ def _positive(key: str, value: float | None) -> float | None:
     if value is not None and not (isinstance(value, Real) and 0 < value < math.inf):
         raise GameError(f"{key}: expected a number above 0, got {value!r}")
     return None if value is None else float(value)
+
+
+def _checkpoints(
+    game: Game, run: dict[str, Any], folder: str | os.PathLike[str] | None, resume: bool
+) -> Checkpoints:
+    if folder is None:
+        if resume:
+            raise GameError("resume: name the checkpoint folder to resume from")
+        return Checkpoints()
+    from tisp.running.checkpoint_folder import CheckpointFolder
+    from tisp.storage.games import fingerprint
+
+    defaults = asdict(methods.BY_NAME[run["method"]]())
+    return CheckpointFolder(folder, fingerprint(game) | run, resume, defaults)
 
 
 def _workers(client: Any, budget: Budget) -> AbstractContextManager[Workers]:

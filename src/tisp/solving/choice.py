@@ -36,20 +36,15 @@ def choose(game: Game, method: str | Method, settings: dict[str, Any]) -> Plan:
     if method == "auto":
         method, reason = _automatic(settings)
         notes = (f"Chose {method}: {reason}.",) * bool(reason)
-    return Plan(game, configured(named(method), settings, sampled=False), notes)
+    return Plan(game, configured(method, settings, sampled=False), notes)
 
 
-def named(method: str | Method) -> Method:
-    """The settings that a name stands for."""
-    if isinstance(method, Method):
-        return method
-    if not isinstance(method, str) or method not in BY_NAME:
-        raise unknown("method", method, BY_NAME)
-    return BY_NAME[method]()
-
-
-def configured(method: Method, settings: dict[str, Any], sampled: bool) -> Method:
+def configured(method: str | Method, settings: dict[str, Any], sampled: bool) -> Method:
     """The method with the user's settings, and with `sampled` if it has that one."""
+    if not isinstance(method, Method):
+        if not isinstance(method, str) or method not in BY_NAME:
+            raise unknown("method", method, BY_NAME)
+        method = BY_NAME[method]()
     known = [field.name for field in fields(method)]
     for key in settings.keys() - known:
         raise unknown(f"setting of {method.name}:", key, known)

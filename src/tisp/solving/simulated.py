@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tisp.errors import GameError, SimulatorError
-from tisp.methods import METHODS, Method
+from tisp.methods import Method
 from tisp.model.checks import check_whole
 from tisp.model.game import Game
 from tisp.running.checkpoint_folder import CheckpointFolder
@@ -22,7 +22,7 @@ from tisp.simulators.sampler import Sampler
 from tisp.simulators.tabular import GameSimulator
 from tisp.solvers.method import MAX_SAMPLES
 from tisp.solvers.task import Outcome, Task
-from tisp.solving.choice import Plan, choose, configured, named
+from tisp.solving.choice import Plan, choose, configured
 from tisp.storage.games import fingerprint
 from tisp.strategy.profile import Arrays
 
@@ -35,7 +35,7 @@ def choose_for_simulator(
 ) -> Plan:
     """Estimate the tables, unless the method learns from samples or the states are too many."""
     simulator = _checked(game.simulator() if isinstance(game, Game) else game)
-    if method != "auto" and METHODS[named(method).name].on_samples:
+    if configured(method, {}, sampled=True).model_free:
         return _learning(simulator, method, settings)
     if method == "auto" and (asked := settings.keys() & LEARNER_SETTINGS):
         note = f"Chose sampled pg: {min(asked)} is a setting of the learners."
@@ -67,7 +67,7 @@ def _checked(simulator: Simulator) -> Simulator:
 def _learning(
     simulator: Simulator, method: str | Method, settings: dict[str, Any], *notes: str
 ) -> Plan:
-    chosen = configured(named(method), settings, sampled=True)
+    chosen = configured(method, settings, sampled=True)
     if isinstance(simulator, GameSimulator):  # its tables serve the certificate alone
         return Plan(simulator.game, chosen, notes)
     return _Learning(SimulatedGame.of(simulator), chosen, notes)

@@ -5,7 +5,7 @@ import math
 import os
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from tokenize import TokenError
@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
+from pydantic import TypeAdapter, ValidationError
 
 from tisp.errors import GameError
 from tisp.model.checks import check_whole
@@ -105,3 +106,18 @@ def _array(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> np.ndarray:
         array = npy.read_array(member, allow_pickle=False)
         member.read()  # reaching the end checks the checksum
         return array
+
+
+def dump_fields(schema: type, source: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields that the schema names."""
+    record = schema(**{name: source[name] for name in schema.__annotations__})
+    return dict(TypeAdapter(schema).dump_python(record, mode="json"))
+
+
+def load_fields(schema: type, data: object) -> dict[str, Any]:
+    """The inverse of `dump_fields`. Raises ValueError, naming the first field that does not fit."""
+    try:
+        return dict(vars(TypeAdapter(schema).validate_python(data)))
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise ValueError(f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from None

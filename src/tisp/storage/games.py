@@ -14,7 +14,7 @@ from tisp.model.player import Names, Player
 from tisp.model.transitions import Transitions, legal_pairs
 from tisp.simulators.game import SimulatedGame, Survey
 from tisp.simulators.protocol import Outline
-from tisp.storage.records import dump, load
+from tisp.storage.archive import dump_fields, load_fields
 from tisp.strategy.profile import Arrays
 
 
@@ -37,14 +37,14 @@ def pack_game(game: Game) -> tuple[dict[str, Any], Arrays]:
     moves = game.transitions
     arrays = {"start": game.start, "payoffs": game.payoffs}
     arrays |= {"rows": moves.rows, "targets": moves.target, "chances": moves.chance}  # type: ignore[dict-item]
-    return dump(_Rules, vars(game)), arrays
+    return dump_fields(_Rules, vars(game)), arrays
 
 
 def unpack_game(header: dict[str, Any], arrays: Arrays) -> Game:
     """The inverse of `pack_game`. Raises ValueError or KeyError if the parts do not fit."""
     if "outline" in header:
         return _unpack_simulated(header, arrays)
-    rules = load(_Rules, header)
+    rules = load_fields(_Rules, header)
     counts = np.array([[len(first), len(second)] for first, second in rules["actions"]])
     check_size(len(counts), [len(player.types) for player in rules["players"]], counts.max(axis=0))
     entries = arrays["rows"], arrays["targets"], arrays["chances"]

@@ -27,11 +27,6 @@ def batch_size(game: Game) -> int:
     return min(max(BLOCK // (sum(game.type_counts) * max(game.legal.shape[1:])), 8), 8192)
 
 
-def draw_types(random: np.random.Generator, game: Game, count: int) -> Ints:
-    """[count, player] from the priors."""
-    return np.stack([random.choice(len(p.prior), count, p=p.prior) for p in game.players], axis=1)
-
-
 def play_out(profile: Profile, types: Ints, random: np.random.Generator) -> Iterator[Round]:
     """The rounds of one game for each pair of `types` [games, player]."""
     game, games = profile.game, np.arange(len(types))

@@ -143,7 +143,7 @@ def test_the_policy_gradient_against_finite_differences(types, by_distance):
         points = Points(
             np.zeros(1, np.int64), game.prior[None], policy[None].copy(), q, np.zeros(1)
         )
-        keep_policies(tables, later, points)
+        keep_policies(Stage.of(tables, later), points)
         return np.bincount(game.owners, game.prior * (policy * q[0]).sum(axis=1))
 
     steps = 1e-6 * np.eye(policy.size).reshape(-1, *policy.shape)

@@ -26,24 +26,16 @@ NAMED_STATES = 5  # in a warning
 Actions = tuple[Names, Names]
 
 
-def read_toml(path: Path) -> Game:
-    """The game of a TOML file."""
-    return _checked(_game(parse_toml(read_text(path)), path), path)
-
-
-def read_json(path: Path) -> Game:
-    """The game of a JSON file."""
-    return _checked(_game(parse_json(read_text(path)), path), path)
-
-
-def _checked(game: Game, file: Path) -> Game:
-    """Warn of states that no play can reach."""
+def read_game_file(file: Path) -> Game:
+    """The game of a TOML or JSON file, with a warning if no play can reach a state."""
+    parse = parse_toml if file.suffix.lower() == ".toml" else parse_json
+    game = _game(parse(read_text(file)), file)
     if lost := [game.states[state] for state in unreachable_states(game)]:
         names = ", ".join(map(brief, lost[:NAMED_STATES]))
         more = f" and {len(lost) - NAMED_STATES:,} more" * (len(lost) > NAMED_STATES)
         cause = "neither `start` nor the `next` of a state in play leads there"
         message = f"{file}: states: no play can reach {names}{more}; {cause}"
-        warnings.warn(message, GameWarning, stacklevel=4)
+        warnings.warn(message, GameWarning, stacklevel=3)
     return game
 
 

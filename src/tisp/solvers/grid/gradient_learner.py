@@ -12,22 +12,11 @@ fades it out. It takes natural, optimistic steps with a little entropy. `_plain`
 the end and takes plain steps, as the paper does.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from tisp.compiled import inlined, kernel, subroutine
 from tisp.model import Floats
-from tisp.model.tables import Tables
-from tisp.solvers.grid.points import (
-    Later,
-    Points,
-    Stage,
-    adopt,
-    best_value,
-    blend,
-    evaluate,
-)
+from tisp.solvers.grid.points import Points, Stage, adopt, best_value, blend, evaluate
 from tisp.solvers.grid.settings import ITERATIONS, PolicyGradient
 from tisp.solvers.round.equations import VALUE, Round, fill, legal, linearise, owner, shape_of
 
@@ -36,22 +25,14 @@ STEEPEST = 10.0  # the most that a loss counts for; a ruinous one would shrink e
 EXPLORING = 0.2  # the share of the iterations over which the belief term fades
 
 
-@dataclass(frozen=True)
-class GradientLearner:
-    """Takes steps of gradient ascent for both players at once."""
-
-    method: PolicyGradient
-    mu: float
-
-    def __call__(self, tables: Tables, later: Later, points: Points) -> int:
-        """Solve the points. None needs a fall-back."""
-        stage, scratch = Stage.of(tables, later), np.zeros((5, *shape_of(tables)))
-        steps, term = self.method.iterations or ITERATIONS, self.method.belief_term
-        if self.method.as_published:
-            _plain(stage, points, steps, float(term), PLAIN_RATE, scratch)
-        else:
-            _natural(stage, points, steps, term, self.method._temperature(self.mu), scratch)
-        return 0
+def policy_gradient(method: PolicyGradient, mu: float, stage: Stage, points: Points) -> int:
+    """Gradient ascent for both players at once. No point needs a fall-back."""
+    steps, scratch = method.iterations or ITERATIONS, np.zeros((5, *shape_of(stage.tables)))
+    if method.as_published:
+        _plain(stage, points, steps, float(method.belief_term), scratch)
+    else:
+        _natural(stage, points, steps, method.belief_term, method._temperature(mu), scratch)
+    return 0
 
 
 @subroutine
@@ -75,7 +56,7 @@ def payoff_gradient(stage: Stage, at: Round, belief_term: float, gradient: Float
 
 @kernel
 def _plain(
-    stage: Stage, points: Points, iterations: int, belief_term: float, rate: float, scratch: Floats
+    stage: Stage, points: Points, iterations: int, belief_term: float, scratch: Floats
 ) -> None:
     """The steps circle round a mixed equilibrium, so their average is played."""
     logits, gradient, average = scratch[0], scratch[1], scratch[2]
@@ -89,7 +70,7 @@ def _plain(
                 count = legal(stage.tables, at.state, j)
                 mean = _dot(at.policy[j], gradient[j], count)
                 for a in range(count):
-                    logits[j, a] += rate * at.policy[j, a] * (gradient[j, a] - mean)
+                    logits[j, a] += PLAIN_RATE * at.policy[j, a] * (gradient[j, a] - mean)
                 _softmax(logits[j], count, at.policy[j])
             blend(average, at.policy, 2 / (1 + iteration))
         adopt(stage, at, average, points, n)

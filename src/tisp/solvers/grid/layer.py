@@ -13,12 +13,12 @@ from tisp.model import Floats, Ints
 from tisp.model.tables import Tables
 from tisp.running.budget import Budget
 from tisp.running.workers import Workers
-from tisp.solvers.grid.points import Later, Points
+from tisp.solvers.grid.points import Later, Points, Stage
 from tisp.strategy.points.layers import Layer
 from tisp.strategy.profile import Arrays
 
 # A learner solves points in place, and returns how many of them needed its fall-back.
-Learner = Callable[[Tables, Later, Points], int]
+Learner = Callable[[Stage, Points], int]
 PARTS, LEAST_PART, MOST_PART = 8, 32, 512  # a round is cut into parts of this many points
 
 
@@ -77,5 +77,5 @@ def solve_part(problem: RoundProblem, part: Points) -> tuple[Floats, Floats, int
     """The policies and action values at some points, and how many needed the fall-back."""
     problem.budget.check()
     points = Points._make(np.array(array) for array in part)  # a job may be run twice
-    fallbacks = problem.learner(problem.tables, problem.later, points)
+    fallbacks = problem.learner(Stage.of(problem.tables, problem.later), points)
     return points.policy, points.q, fallbacks

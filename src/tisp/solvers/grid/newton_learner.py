@@ -4,15 +4,14 @@ Interpolated values are staircases with sharp kinks, across which plain steps bo
 step is bounded by a radius that halves whenever the direction turns round, which acts as bisection.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from tisp.compiled import inlined, kernel, subroutine
 from tisp.model import Floats
 from tisp.model.tables import Tables
-from tisp.solvers.grid.points import Later, Points, Stage, adopt, copy, evaluate, record
-from tisp.solvers.grid.regret_learner import RegretLearner
+from tisp.solvers.grid.points import Points, Stage, adopt, copy, evaluate, record
+from tisp.solvers.grid.regret_learner import TREMBLE, average_play
+from tisp.solvers.grid.settings import Grid
 from tisp.solvers.round.equations import Round, fill, legal, linearise, shape_of
 from tisp.solvers.round.newton import System, eliminate, move, off_centre, room
 
@@ -20,30 +19,19 @@ CENTRED = 0.02  # the relative error of π σ = μ at which a point is solved
 Scratch = tuple[System, Floats, Floats]  # the system, [4, J, A], and a response [J, A, 1]
 
 
-@dataclass(frozen=True)
-class NewtonLearner:
-    """Solves each point at the barrier `mu`."""
-
-    mu: float
-
-    def __call__(self, tables: Tables, later: Later, points: Points) -> int:
-        """Solve the points, and return how many of them needed the fall-back."""
-        self._newton(tables, later, points)
-        failed = np.flatnonzero(~(points.regret <= 2 * self.mu * points.policy.shape[2]))
-        if len(failed):
-            averaged = points.take(failed)
-            RegretLearner(iterations=400)(tables, later, averaged)
-            polished = averaged.take(np.arange(len(failed)))
-            self._newton(tables, later, polished)
-            for attempt in (averaged, polished):
-                better = np.flatnonzero(~(points.regret[failed] <= attempt.regret))
-                points.put(failed[better], attempt.take(better))
-        return len(failed)
-
-    def _newton(self, tables: Tables, later: Later, points: Points) -> None:
-        shape = shape_of(tables)
-        scratch = System.empty(tables), np.zeros((4, *shape)), np.zeros((*shape, 1))
-        _solve(Stage.of(tables, later), points, self.mu, scratch)
+def newton(method: Grid, mu: float, stage: Stage, points: Points) -> int:
+    """Solve the points at the barrier `mu`, and return how many needed the fall-back."""
+    shape = shape_of(stage.tables)
+    scratch = System.empty(stage.tables), np.zeros((4, *shape)), np.zeros((*shape, 1))
+    _solve(stage, points, mu, scratch)
+    failed = np.flatnonzero(~(points.regret <= 2 * mu * points.policy.shape[2]))
+    if len(failed):
+        average_play(stage, averaged := points.take(failed), 400, (TREMBLE, 0.0))
+        _solve(stage, polished := averaged.take(np.arange(len(failed))), mu, scratch)
+        for attempt in (averaged, polished):
+            better = np.flatnonzero(~(points.regret[failed] <= attempt.regret))
+            points.put(failed[better], attempt.take(better))
+    return len(failed)
 
 
 @kernel

@@ -1,7 +1,7 @@
 """One pass of backward induction with a known model, and the points that the first one takes."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -9,10 +9,10 @@ from tisp.beliefs.mesh import Mesh
 from tisp.errors import GameError
 from tisp.model.public_tree import reachable_states
 from tisp.model.tables import Tables, cautious_policy
-from tisp.solvers.grid.gradient_learner import GradientLearner
-from tisp.solvers.grid.layer import Learner, RoundProblem, SolvedLayer, later_values, solve_layer
-from tisp.solvers.grid.newton_learner import NewtonLearner
-from tisp.solvers.grid.regret_learner import RegretLearner
+from tisp.solvers.grid.gradient_learner import policy_gradient
+from tisp.solvers.grid.layer import RoundProblem, SolvedLayer, later_values, solve_layer
+from tisp.solvers.grid.newton_learner import newton
+from tisp.solvers.grid.regret_learner import regret_matching
 from tisp.solvers.grid.settings import Induction
 from tisp.solvers.induction import induce
 from tisp.solvers.task import Task
@@ -23,11 +23,11 @@ FIRST_POINTS = 5
 FIRST_BARRIER = 1e-2
 FALLBACK = 200  # what a point costs that needs the fall-back, in points that do not
 MOST_ENTRIES = 60_000_000  # of the policies of one pass; it holds several arrays of that size
-LEARNERS: dict[str, Callable[[Any, float], Learner]] = {  # from the settings and the barrier
-    "grid": lambda _, mu: NewtonLearner(mu),
-    "pg": GradientLearner,
-    "pg-minus": GradientLearner,
-    "cfr": RegretLearner.of,
+LEARNERS: dict[str, Callable[..., int]] = {
+    "grid": newton,
+    "pg": policy_gradient,
+    "pg-minus": policy_gradient,
+    "cfr": regret_matching,
 }
 
 
@@ -61,7 +61,8 @@ def solve_pass(
     task: Task, method: Induction, starts: Sequence[Layer], mu: float, number: int
 ) -> list[SolvedLayer]:
     """Every round, solved from the policies of `starts`. Out of time, the earliest are missing."""
-    tables, learner = Tables.of(task.game, normalised=True), LEARNERS[method.name](method, mu)
+    tables = Tables.of(task.game, normalised=True)
+    learner = partial(LEARNERS[method.name], method, mu)
 
     def solve_round(round: int, after: SolvedLayer | None) -> SolvedLayer:
         start, later = starts[round], later_values(tables, after, method.as_published)

@@ -149,18 +149,13 @@ def best_value(q: Floats, count: int) -> float:
     return best
 
 
-def keep_policies(tables: Tables, later: Later, points: Points) -> int:
-    """The learner that changes nothing, and only fills in the action values."""
-    _evaluate_all(Stage.of(tables, later), points)
-    return 0
-
-
 @kernel
-def _evaluate_all(stage: Stage, points: Points) -> None:
+def keep_policies(stage: Stage, points: Points) -> int:
+    """The learner that changes nothing, and only fills in the action values."""
     for n in range(len(points.states)):
         at = Round(points.states[n], points.beliefs[n], points.policy[n])
-        evaluate(stage, at, False)
-        record(stage, at, points, n)
+        adopt(stage, at, at.policy, points, n)
+    return 0
 
 
 @inlined

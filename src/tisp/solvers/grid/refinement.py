@@ -19,6 +19,7 @@ import numpy as np
 
 from tisp.beliefs import bayes
 from tisp.beliefs.interpolation import locate
+from tisp.beliefs.mesh import edge_keys
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, expand_ranges
@@ -62,7 +63,7 @@ def find_faults(game: Game, layers: Sequence[SolvedLayer], everywhere: bool) -> 
 
         one, other = np.triu_indices(corners.shape[1], 1)
         crossed = weight[:, None] * (4 * shares[:, one] * shares[:, other] + GRAZING)
-        keys = rows[:, None] * size**2 + after.mesh.edge_keys(corners)
+        keys = rows[:, None] * size**2 + edge_keys(corners, size)
         keys, slot = np.unique(keys.ravel(), return_inverse=True)
         rows, edge = np.divmod(keys, size**2)
         errors = _errors(game, after, rows, *np.divmod(edge, size), everywhere)

@@ -2,27 +2,15 @@
 
 By default regrets are floored at zero, the last regret counts twice as a prediction of the next,
 and late policies weigh most in the average. Every action keeps a small chance, so that a posterior
-follows each, and a little entropy smooths the steps of the value. `plain` is the paper's form, with
+follows each, and a little entropy smooths the steps of the value. The paper's form has
 none of these.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 
 from tisp.compiled import inlined, kernel
 from tisp.model import Floats
-from tisp.model.tables import Tables
-from tisp.solvers.grid.points import (
-    Later,
-    Points,
-    Stage,
-    adopt,
-    best_value,
-    blend,
-    copy,
-    evaluate,
-)
+from tisp.solvers.grid.points import Points, Stage, adopt, best_value, blend, copy, evaluate
 from tisp.solvers.grid.settings import ITERATIONS, Learning
 from tisp.solvers.round.equations import VALUE, Round, fill, legal, shape_of
 
@@ -30,25 +18,18 @@ TREMBLE = 1e-3
 COSTLY = 3.0  # the loss, in payoff ranges, past which a tremble grows rarer
 
 
-@dataclass(frozen=True)
-class RegretLearner:
-    """Runs `iterations` of regret matching, and plays their average."""
+def regret_matching(method: Learning, mu: float, stage: Stage, points: Points) -> int:
+    """No point needs a fall-back."""
+    smoothing = (0.0, 0.0) if method.as_published else (TREMBLE, method._temperature(mu))
+    average_play(stage, points, method.iterations or ITERATIONS, smoothing)
+    return 0
 
-    iterations: int
-    plain: bool = False
-    temperature: float = 0.0
 
-    @classmethod
-    def of(cls, method: Learning, mu: float) -> "RegretLearner":
-        """The learner for these settings, at this barrier."""
-        return cls(method.iterations or ITERATIONS, method.as_published, method._temperature(mu))
-
-    def __call__(self, tables: Tables, later: Later, points: Points) -> int:
-        """Solve the points. None needs a fall-back."""
-        scratch = np.zeros((3, *shape_of(tables)))
-        smoothing = (0.0, 0.0) if self.plain else (TREMBLE, self.temperature)
-        _solve(Stage.of(tables, later), points, self.iterations, smoothing, scratch)
-        return 0
+def average_play(
+    stage: Stage, points: Points, iterations: int, smoothing: tuple[float, float]
+) -> None:
+    """`smoothing` is the tremble and the temperature."""
+    _solve(stage, points, iterations, smoothing, np.zeros((3, *shape_of(stage.tables))))
 
 
 @kernel

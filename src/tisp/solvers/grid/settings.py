@@ -1,6 +1,7 @@
 """The forms of TISP: `grid`, `pg`, `pg-minus` and `cfr`."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from tisp.errors import GameError
 from tisp.model.checks import check_whole
@@ -17,17 +18,13 @@ class Induction(Method):
 
     _stale_passes = 30  # in a row that improve nothing: then it gives up
     _jitter = 0.0  # of the first policies, in logarithms
+    _cost: ClassVar[float] = 1  # the time that a point takes, beside that of Newton's method
     points: int | None = None  # evenly spread belief points for each round; default: to suit
     as_published: bool = False  # inverse-distance weights and belief look-up, as in the paper
 
     def __post_init__(self) -> None:
         if self.points is not None:
             check_whole("points", self.points, 2, MAX_POINTS)
-
-    @property
-    def _cost(self) -> float:
-        """The time that a point takes, as a multiple of what Newton's method takes."""
-        return 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +65,7 @@ class Learning(Induction):
         return 5e-2 if self.sampled or self.as_published else 1.5e-2
 
     @property
-    def _cost(self) -> float:
+    def _cost(self) -> float:  # type: ignore[override]
         return max(1, (self.iterations or ITERATIONS) / 5)
 
     def _temperature(self, mu: float) -> float:
@@ -76,7 +73,7 @@ class Learning(Induction):
         return max(4 * mu, LEAST_TEMPERATURE)
 
     @property
-    def model_free(self) -> bool:
+    def model_free(self) -> bool:  # type: ignore[override]
         return self.sampled
 
 

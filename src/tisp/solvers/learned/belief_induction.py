@@ -17,7 +17,7 @@ from tisp.solvers.learned.regression import optimiser, regress, to_numpy
 from tisp.solvers.learned.round import Round, fading
 from tisp.solvers.learned.settings import Baseline
 from tisp.solvers.learned.training import Training
-from tisp.strategy.networks.actors import by_type
+from tisp.strategy.networks.actors import BeliefActors, by_type
 from tisp.strategy.networks.network import Array, Network, softmax
 from tisp.strategy.profile import Arrays
 
@@ -41,9 +41,11 @@ class Problems(NamedTuple):
     weight: Array  # [N, A0, A1] the discount where play goes on, else zero
 
 
-def train(training: Training, method: Baseline, actor: Network) -> list[Network]:
-    """The policy networks of the rounds that the budget allowed. Each begins as `actor`."""
+def train(training: Training, method: Baseline) -> BeliefActors:
+    """Every round's policy network, from the last round to the first."""
     game, types = training.game, len(training.game.owners)
+    random = np.random.default_rng(training.task.seed)
+    (actor,) = BeliefActors.fresh(game, method.width, random).networks
     inputs, outputs = len(actor.centre), actor.layers[-1].shape[-1]
 
     def learn(round: int, after: Learned | None, random: np.random.Generator) -> Arrays:
@@ -60,7 +62,8 @@ def train(training: Training, method: Baseline, actor: Network) -> list[Network]
         value = Network.from_arrays(arrays, "value/", inputs, types)
         return Learned(Network.from_arrays(arrays, "policy/", inputs, outputs, 2), value)
 
-    return [learned.actor for learned in training.induce(learn, unpack)]
+    rounds = training.induce(learn, unpack, Learned(actor, actor))  # no round reads that value
+    return BeliefActors(game, [learned.actor for learned in rounds])
 
 
 def _problems(game: SimulatedGame, round: int, random: np.random.Generator) -> Problems:

@@ -2,82 +2,42 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from typing import Any, TypeVar
 
 import numpy as np
 
-from tisp.beliefs.mesh import Mesh
 from tisp.certificate.bounds import value_bounds
 from tisp.model import Floats
 from tisp.model.game import Game
 from tisp.model.public_tree import reachable_states
 from tisp.model.tables import with_caution
 from tisp.simulators.game import SimulatedGame
-from tisp.solvers.grid.settings import Learning
-from tisp.solvers.learned import belief_induction, self_play
+from tisp.solvers.learned import belief_induction, point_networks, self_play
 from tisp.solvers.learned.compiling import watch_compiler
 from tisp.solvers.learned.experience import DRAWS
 from tisp.solvers.learned.exploiter import exploit, follow
-from tisp.solvers.learned.point_networks import LearnedLayer, learn_round
-from tisp.solvers.learned.settings import Baseline
+from tisp.solvers.learned.point_networks import LearnedLayer
 from tisp.solvers.learned.training import Training
+from tisp.solvers.method import Method
 from tisp.solvers.task import Outcome, Task
-from tisp.strategy.networks.actors import Actors, BeliefActors
+from tisp.strategy.networks.actors import Actors
 from tisp.strategy.networks.features import View
-from tisp.strategy.networks.layers import NetworkLayer
-from tisp.strategy.networks.network import Network
-from tisp.strategy.points.layers import Layer, PointProfile
-from tisp.strategy.points.lookup import LookupProfile
+from tisp.strategy.points.layers import Layer, NetworkLayer, PointProfile
 from tisp.strategy.points.mixture import MixtureProfile
 
-Learned = TypeVar("Learned")
 CAP = 1.0  # how far a ruinous payoff lies from the others while learning, in payoff ranges
+TRAINERS: dict[str, Callable[..., Actors | PointProfile]] = {  # the baselines
+    "bi": belief_induction.train,
+    "bpg": self_play.train,
+    "rnn": self_play.train,
+}
 
 
-def _engine(train: Callable[[Training, Any, list[str]], Any]) -> Callable[[Task, Any], Outcome]:
+def solve_sampled(task: Task, method: Method) -> Outcome:
     """Learn from the game's simulator alone. Tables, if it has them, mark ruin and judge."""
-
-    def solve(task: Task, method: Any) -> Outcome:
-        watch_compiler()
-        game, notes = _simulated(task.game)
-        return _judged(task, game, train(Training(task, game), method, notes), notes)
-
-    return solve
-
-
-@_engine
-def learn_at_points(training: Training, method: Learning, notes: list[str]) -> PointProfile:
-    """Sampled `pg` and `cfr`."""
-    game = training.game
-    layers: list[NetworkLayer] = training.induce(
-        lambda *arguments: learn_round(game, method, *arguments).pack(),
-        partial(LearnedLayer.unpack, game),
-    )
-    layers = _all_rounds(training, layers, _untrained(game), notes)
-    return (LookupProfile if method.as_published else MixtureProfile)(game, layers)
-
-
-@_engine
-def learn_by_induction(training: Training, method: Baseline, notes: list[str]) -> Actors:
-    """`bi`."""
-    game, random = training.game, np.random.default_rng(training.task.seed)
-    (untrained,) = BeliefActors.fresh(game, method.width, random).networks
-    actors = belief_induction.train(training, method, untrained)
-    return BeliefActors(game, _all_rounds(training, actors, untrained, notes))
-
-
-@_engine
-def learn_by_self_play(training: Training, method: Baseline, notes: list[str]) -> Actors:
-    """`rnn` and `bpg`."""
-    profile, budget = self_play.train(training, method), training.task.budget
-    notes += [f"Training was cut short by {budget.stopped}."] * bool(budget.stopped)
-    return profile
-
-
-def _judged(
-    task: Task, game: SimulatedGame, profile: Actors | PointProfile, notes: list[str]
-) -> Outcome:
+    watch_compiler()
+    game, notes = _simulated(task.game)
+    train = TRAINERS.get(method.name, point_networks.train)
+    profile = train(Training(task, game, notes), method)
     trained = game.playable().samples
     notes.insert(0, f"Learned from {trained:,} steps of the simulator.")
     random = np.random.default_rng([task.seed, 0, 2])
@@ -101,24 +61,6 @@ def _simulated(game: Game) -> tuple[SimulatedGame, list[str]]:
     capped = replace(game, payoffs=game.payoffs.clip(low - margin, high + margin))
     note = "Ruinous payoffs were capped for learning; the certificate counts them in full."
     return SimulatedGame.of(capped.simulator()), [note]
-
-
-def _all_rounds(
-    training: Training, learned: list[Learned], untrained: Learned, notes: list[str]
-) -> list[Learned]:
-    """Rounds that the budget left unlearned play as the earliest learned one does."""
-    if missing := training.game.horizon - len(learned):
-        stand_in = f"play as round {missing + 1} does" if learned else "are played at random"
-        cause = training.task.budget.stopped
-        notes.append(f"Rounds 1 to {missing} were not learned before {cause}, and {stand_in}.")
-    return [learned[0] if learned else untrained] * missing + learned
-
-
-def _untrained(game: SimulatedGame) -> NetworkLayer:
-    mesh = Mesh.coarsest(game.type_counts)
-    outputs = mesh.points.size * View.of(game).actions
-    network = Network.fresh(game.survey.starts, [outputs], np.random.default_rng(0))
-    return NetworkLayer(game, mesh, network)
 
 
 def _own_values(

@@ -19,8 +19,11 @@ from tisp.solvers.learned.experience import Experience
 from tisp.solvers.learned.interpolation import Barycentric, InverseDistance
 from tisp.solvers.learned.points import barrier, belief_points
 from tisp.solvers.learned.regression import Features, regress
-from tisp.strategy.networks.layers import NetworkLayer
+from tisp.solvers.learned.training import Training
 from tisp.strategy.networks.network import Array, Network
+from tisp.strategy.points.layers import NetworkLayer, PointProfile
+from tisp.strategy.points.lookup import LookupProfile
+from tisp.strategy.points.mixture import MixtureProfile
 from tisp.strategy.profile import Arrays
 
 WIDTH = 64  # of the hidden layers
@@ -51,6 +54,24 @@ class LearnedLayer(NetworkLayer):
         layer, inputs = NetworkLayer.from_arrays(game, arrays, ""), len(game.outline.features)
         value = Network.from_arrays(arrays, "value/", inputs, layer.mesh.points.size)
         return cls(game, layer.mesh, layer.network, value)
+
+
+def train(training: Training, method: Learning) -> PointProfile:
+    """Every round's networks, from the last round to the first."""
+    game = training.game
+    layers: list[NetworkLayer] = training.induce(
+        lambda *arguments: learn_round(game, method, *arguments).pack(),
+        partial(LearnedLayer.unpack, game),
+        _untrained(game),
+    )
+    return (LookupProfile if method.as_published else MixtureProfile)(game, layers)
+
+
+def _untrained(game: SimulatedGame) -> NetworkLayer:
+    mesh = Mesh.coarsest(game.type_counts)
+    outputs = mesh.points.size * max(game.playable().widths)
+    network = Network.fresh(game.survey.starts, [outputs], np.random.default_rng(0))
+    return NetworkLayer(game, mesh, network)
 
 
 def learn_round(

@@ -65,6 +65,8 @@ def train(training: Training, method: Baseline) -> Actors:
             arrays = training.keep("iteration", first, partial(work, first))
             leaves = [arrays[str(n)] for n in range(len(leaves))]
             progress("Self-play", first + PIECE, method.iterations)
+    if cause := training.task.budget.stopped:
+        training.notes.append(f"Training was cut short by {cause}.")
     return profile(jax.tree.unflatten(shape, leaves)[0])
 
 

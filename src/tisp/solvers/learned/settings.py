@@ -11,7 +11,7 @@ from tisp.solvers.method import MAX_WIDTH, Method
 class Baseline(Method):
     """What the paper's baselines share. They always learn from samples."""
 
-    _tolerance = 5e-2
+    _tolerance, model_free = 5e-2, True
     iterations: int = 1000  # steps of Adam; for `bi`, in each round
     rate: float = 3e-3  # Adam's first step size
     entropy: float = 0.1  # the first weight of the entropy bonus, in payoff ranges
@@ -23,10 +23,6 @@ class Baseline(Method):
         for key in ("rate", "entropy"):
             if not (isinstance(value := getattr(self, key), int | float) and 0 <= value <= 1):
                 raise GameError(f"{key}: expected a number from 0 to 1, got {value!r}")
-
-    @property
-    def model_free(self) -> bool:
-        return True
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -25,6 +25,7 @@ class Training:
 
     task: Task
     game: SimulatedGame
+    notes: list[str]
 
     def keep(self, kind: str, number: int, work: Callable[[np.random.Generator], Arrays]) -> Arrays:
         """A piece from a checkpoint, or else done now. Either way its samples are counted."""
@@ -41,10 +42,16 @@ class Training:
         self,
         learn: Callable[[int, Learned | None, np.random.Generator], Arrays],
         unpack: Callable[[Arrays], Learned],
+        untrained: Learned,
     ) -> list[Learned]:
-        """Backward induction. If the budget ran out, the earliest rounds are missing."""
+        """Backward induction. Rounds left unlearned play as the earliest learned."""
 
         def solve_round(round: int, after: Learned | None) -> Learned:
             return unpack(self.keep("round", round, lambda random: learn(round, after, random)))
 
-        return induce(self.game.horizon, solve_round, self.task.budget, "Learning rounds")
+        learned = induce(self.game.horizon, solve_round, self.task.budget, "Learning rounds")
+        if missing := self.game.horizon - len(learned):
+            stand_in = f"play as round {missing + 1} does" if learned else "are played at random"
+            cause = f"were not learned before {self.task.budget.stopped}"
+            self.notes.append(f"Rounds 1 to {missing} {cause}, and {stand_in}.")
+        return [learned[0] if learned else untrained] * missing + learned

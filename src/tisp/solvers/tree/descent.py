@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from tisp.model import Floats
+from tisp.solvers.tree.centring import OVERHEAD, Step
 from tisp.solvers.tree.gradient import Loss
 from tisp.solvers.tree.iterate import Iterate
-from tisp.solvers.tree.settling import OVERHEAD, Step
 
 MOST_ENTRIES = 300_000  # of a policy, in about 80 MB; on larger trees it gains too slowly
 SHARPNESS = 30  # ε as a multiple of the softness, which is set anew whenever ε has halved

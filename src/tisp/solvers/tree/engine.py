@@ -17,11 +17,11 @@ from tisp.progress import progress
 from tisp.running.budget import Budget
 from tisp.running.workers import so_far
 from tisp.solvers.task import Guess, Guide, Outcome, Task
+from tisp.solvers.tree.centring import OVERHEAD
 from tisp.solvers.tree.equilibria import Equilibria, Found
 from tisp.solvers.tree.iterate import Iterate
 from tisp.solvers.tree.search import Limits, Search
 from tisp.solvers.tree.settings import Tree
-from tisp.solvers.tree.settling import OVERHEAD
 from tisp.solvers.tree.size import Size
 from tisp.solvers.tree.sweep import Rules
 from tisp.strategy.table import TableProfile

@@ -17,9 +17,9 @@ from tisp.model import Floats
 from tisp.running.budget import Budget
 from tisp.solvers.round.equations import VALUE
 from tisp.solvers.task import Guess
+from tisp.solvers.tree.centring import OVERHEAD, Step, settle
 from tisp.solvers.tree.descent import MOST_ENTRIES, descend
 from tisp.solvers.tree.iterate import Iterate
-from tisp.solvers.tree.settling import OVERHEAD, Step, settle
 from tisp.solvers.tree.sweep import CENTRE, STEP, Barrier
 from tisp.strategy.table import tabulate
 

@@ -1,14 +1,19 @@
 """A strategy that a user writes as a Python function of what a player knows."""
 
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import TypeAlias
 
+import numpy as np
+
 from tisp import words
 from tisp.errors import GameError
+from tisp.model import Floats, Ints
 from tisp.model.checks import SUM_TOLERANCE
-from tisp.model.game import index_of
+from tisp.model.game import Game, index_of
+from tisp.strategy.profile import Histories, Moves
 
 
 @dataclass(frozen=True)
@@ -56,3 +61,40 @@ def _chances(answer: object, actions: tuple[str, ...]) -> list[float]:
     if abs((total := sum(chances)) - 1) > SUM_TOLERANCE:
         raise GameError(f"the probabilities sum to {total:.10g}, not 1")
     return [chance / total for chance in chances]
+
+
+Words = list[tuple[str, ...]]
+
+
+class FunctionRule:
+    """A Python function, called by one thread at a time. Its marks are the histories in words."""
+
+    merged = False
+
+    def __init__(self, game: Game, strategy: Strategy) -> None:
+        self.game, self.strategy, self.lock = game, strategy, threading.Lock()
+
+    def begin(self, states: Ints) -> Words:
+        return [(self.game.states[state],) for state in states]
+
+    def advance(self, marks: Words, states: Ints, moves: Moves) -> Words:
+        names, legal = self.game.states, [self.game.actions[state] for state in states]
+        return [
+            (*marks[n], legal[n][0][first], legal[n][1][second], names[target])
+            for n, (first, second), target in zip(*(part.tolist() for part in moves), strict=True)
+        ]
+
+    def fill(self, marks: Words, histories: Histories, player: int, policy: Floats) -> None:
+        game, round = self.game, histories.round
+        name, others = game.players[player].name, game.players[1 - player].types
+        beliefs = histories.beliefs[:, game.types_of(1 - player)].tolist()
+        with self.lock:
+            for n, (history, state) in enumerate(zip(marks, histories.states, strict=True)):
+                actions = game.actions[state][player]
+                for t, kind in enumerate(game.players[player].types):
+                    belief = dict(zip(others, beliefs[n], strict=True))
+                    turn = Turn(name, kind, round, history[-1], history, actions, belief)
+                    policy[n, t, : len(actions)] = ask(self.strategy, turn)
+
+    def beliefs(self, marks: Words, round: int, states: Ints) -> Floats:
+        return np.full((len(states), sum(self.game.type_counts)), np.nan)

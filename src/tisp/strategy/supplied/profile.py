@@ -1,33 +1,15 @@
 """A profile that the user brings: for both players, or for one against a solution's other side."""
 
-import threading
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.strategy.profile import Histories, Moves, Profile
-from tisp.strategy.supplied.function import Strategy, Turn, ask
-
-
-class Rule(Protocol):
-    """What the user's strategy says. It keeps one mark for each history of a batch."""
-
-    merged: bool  # as in `Profile`
-
-    def begin(self, states: Ints) -> Any:
-        """The marks of games that start in `states`."""
-
-    def advance(self, marks: Any, states: Ints, moves: Moves) -> Any:
-        """The marks after `moves` from `states`."""
-
-    def fill(self, marks: Any, histories: Histories, player: int, policy: Floats) -> None:
-        """Write a player's policy [N, T, A] over zeros."""
-
-    def beliefs(self, marks: Any, round: int, states: Ints) -> Floats:
-        """[N, J]: the beliefs that it states, and NaN where it states none."""
+from tisp.strategy.supplied.function import FunctionRule
+from tisp.strategy.supplied.table import TableRule
 
 
 class Memory(NamedTuple):
@@ -37,13 +19,22 @@ class Memory(NamedTuple):
 
 
 class SuppliedProfile(Profile):
-    """`rule` plays `players`, and `solved` the other. It is only ever certified, never saved."""
+    """`rule` plays `players`, and `solved` the other. It is only ever certified, never saved.
+
+    A rule keeps a mark for each history. It fills in a player's policy [N, T, A] over zeros, and
+    gives the beliefs [N, J] that it states, or NaN.
+    """
 
     def __init__(
-        self, game: Game, rule: Rule, players: Sequence[int], solved: Profile | None
+        self,
+        game: Game,
+        rule: FunctionRule | TableRule,
+        players: Sequence[int],
+        solved: Profile | None,
     ) -> None:
         super().__init__(game)
-        self.rule, self.players, self.solved = rule, players, solved
+        self.rule: Any = rule
+        self.players, self.solved = players, solved
         self.merged = rule.merged and (solved is None or solved.merged)
 
     def begin(self, states: Ints) -> Memory:
@@ -80,40 +71,3 @@ class SuppliedProfile(Profile):
             return marks[:, None]
         others = solved.profile.nodes(solved.memory)
         return None if others is None else np.column_stack([marks, others])
-
-
-Words = list[tuple[str, ...]]
-
-
-class FunctionRule:
-    """A Python function, called by one thread at a time. Its marks are the histories in words."""
-
-    merged = False
-
-    def __init__(self, game: Game, strategy: Strategy) -> None:
-        self.game, self.strategy, self.lock = game, strategy, threading.Lock()
-
-    def begin(self, states: Ints) -> Words:
-        return [(self.game.states[state],) for state in states]
-
-    def advance(self, marks: Words, states: Ints, moves: Moves) -> Words:
-        names, legal = self.game.states, [self.game.actions[state] for state in states]
-        return [
-            (*marks[n], legal[n][0][first], legal[n][1][second], names[target])
-            for n, (first, second), target in zip(*(part.tolist() for part in moves), strict=True)
-        ]
-
-    def fill(self, marks: Words, histories: Histories, player: int, policy: Floats) -> None:
-        game, round = self.game, histories.round
-        name, others = game.players[player].name, game.players[1 - player].types
-        beliefs = histories.beliefs[:, game.types_of(1 - player)].tolist()
-        with self.lock:
-            for n, (history, state) in enumerate(zip(marks, histories.states, strict=True)):
-                actions = game.actions[state][player]
-                for t, kind in enumerate(game.players[player].types):
-                    belief = dict(zip(others, beliefs[n], strict=True))
-                    turn = Turn(name, kind, round, history[-1], history, actions, belief)
-                    policy[n, t, : len(actions)] = ask(self.strategy, turn)
-
-    def beliefs(self, marks: Words, round: int, states: Ints) -> Floats:
-        return np.full((len(states), sum(self.game.type_counts)), np.nan)

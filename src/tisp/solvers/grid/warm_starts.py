@@ -28,7 +28,7 @@ MOST_PASSES = 150  # for one guess
 GUESSES = 4  # each has three times the room of the one before
 
 
-def sketches(game: Game, goal: float, nodes: int, budget: Budget) -> Iterator[Guess | int]:
+def warm_starts(game: Game, goal: float, nodes: int, budget: Budget) -> Iterator[Guess | int]:
     """Ever better guesses at the barrier `goal`, or as near to it as a tree of `nodes` is worth.
 
     Each fills its room: the edges' scores, and a sample of ε, both overlook a few rare histories.

@@ -1,5 +1,7 @@
 """Games whose values are known from other solvers or by hand, and random games."""
 
+from dataclasses import replace
+
 import numpy as np
 from sample_solutions import example_game
 
@@ -26,6 +28,12 @@ VALUES = [  # an example, its horizon, and both players' values
 def example(name, horizon=None):
     game = example_game(name)
     return game.with_horizon(horizon or game.horizon)
+
+
+def chain_store(markets):
+    """With a prior of 0.01 on the strong incumbent."""
+    game = example("chain-store", 2 * markets)
+    return replace(game, players=(replace(game.players[0], prior=(0.01, 0.99)), game.players[1]))
 
 
 def zero_sum_game(seed, types, horizon, states=1):

@@ -34,10 +34,12 @@ def page(tmp_path):
 
 def nodes_of(solution):
     """The explorer's nodes, by the branches that lead to them."""
-    paths, nodes = [], {}
-    for parent, branch, state, *numbers in json.loads(explorer.explorer(solution).data)["nodes"]:
-        paths.append((state,) if parent < 0 else (*paths[parent], branch))
-        nodes[paths[-1]] = numbers
+    data, nodes = json.loads(explorer.explorer(solution).data), {}
+    pending = [((node[0],), node) for node in data["nodes"][: data["roots"]]]
+    for path, (_, children, *numbers) in pending:
+        nodes[path] = numbers
+        kept = [(b, n) for b, n in enumerate(children) if 0 <= n < len(data["nodes"])]
+        pending += [((*path, b), data["nodes"][n]) for b, n in kept]
     return nodes
 
 
@@ -74,7 +76,7 @@ def wide_game():
 
 def test_a_deep_tree_stays_under_the_limit_and_says_what_is_missing(page):
     text, left_out = page(arbitrary(tisp.games.security(horizon=15)))
-    assert "The public tree has 32,767 nodes, and the explorer holds" in left_out
+    assert "The solution has 32,767 nodes, and the explorer holds" in left_out
     assert "then the likeliest histories up to round 15" in text
 
 
@@ -85,7 +87,7 @@ def test_a_wide_game_stays_under_the_limit_and_says_what_is_missing(page):
 
 
 def test_a_sampled_figure_is_never_shown_as_epsilon(page):
-    solution = arbitrary(example_game("patrol"))
+    solution = tisp.solve(example_game("patrol").with_horizon(2), "grid", 10, points=4)
     solution = replace(solution, certificate=certify(solution._profile, max_nodes=1))
     text, left_out = page(solution)
     for shown in (text, solution._repr_html_()):

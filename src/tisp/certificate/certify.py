@@ -19,7 +19,7 @@ from tisp.strategy.graph import GraphProfile, unfold
 from tisp.strategy.profile import Histories, Moves, Profile
 
 MAX_NODES = 30_000_000  # the largest tree that is walked whole
-UNFOLDED = 1_000_000  # the largest graph that is made of a profile, where its tree is too large
+SMALL, UNFOLDED = 10_000, 1_000_000  # a larger tree is made a graph, of at most so many nodes
 SAMPLES = 32  # histories that the lower bound follows
 SAMPLE_NODES = 100_000  # the most nodes that it walks below them
 SAMPLE_BULK = 3_000_000  # and the most policies that the profile may mix there
@@ -34,14 +34,13 @@ def certify(profile: Profile, max_nodes: float = MAX_NODES, seed: int = 0) -> Ce
     if isinstance(profile, GraphProfile) and (found := measure(profile)):
         return _record(game, len(found.results), found.worst, found.results[profile.roots])
     walk = Walk(profile, Tables.of(game), Branches.of(game, profile.merged))
-    begun = Histories.begin(profile, starts)
-    if walk.branches.size(starts, game.horizon) <= max_nodes:
-        at_starts = walk.below(begun)
-        return _record(game, walk.nodes, walk.worst, at_starts)
-    finite = profile.nodes(begun.memory) is not None
-    graph = unfold(profile, min(max_nodes, UNFOLDED)) if finite else None
+    size = walk.branches.size(starts, game.horizon)
+    graph = unfold(profile, min(max_nodes, UNFOLDED)) if size > min(max_nodes, SMALL) else None
     if graph and (found := measure(graph)):
         return _record(game, len(found.results), found.worst, found.results[graph.roots])
+    if size <= max_nodes:
+        at_starts = walk.below(Histories.begin(profile, starts))
+        return _record(game, walk.nodes, walk.worst, at_starts)
     walk.below(_late_histories(profile, walk.branches, np.random.default_rng(seed)))
     return _record(game, walk.nodes, walk.worst, None)
 

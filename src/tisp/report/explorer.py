@@ -2,9 +2,10 @@
 
 `assets/explorer.js` reads it:
 
-    node    [parent node or -1, branch, state, beliefs [J], policy [J][legal], values [J][legal]]
+    node    [state, children [branch], beliefs [J], policy [J][legal], values [J][legal]]
     state   {name, start, actions [player][legal], moves [first][second] of [name, chance, branch]}
 
+The first `roots` nodes begin the game. A child that is -1, or past the last node, was left out.
 Values are null where the tree is too large to walk. The branch of a move that ends the game is -1.
 """
 
@@ -18,12 +19,13 @@ from markupsafe import Markup
 from tisp.games._tagging import MOVES
 from tisp.model import Floats
 from tisp.model.game import Game
-from tisp.model.public_tree import Branches, describe_size, start_states
+from tisp.model.public_tree import Branches, describe_size
 from tisp.model.transitions import END, END_NAME
 from tisp.report.board import board_size
-from tisp.report.selection import Level, action_values, select
+from tisp.report.selection import Level, action_values, select, size_of
 from tisp.report.style import COLOURS, short
 from tisp.solution.record import Solution
+from tisp.strategy.profile import Profile
 
 MAX_BYTES = 3_600_000
 MAX_STATE_BYTES = 1_200_000  # of one state's moves
@@ -47,12 +49,12 @@ def explorer(solution: Solution) -> Explorer:
     levels = select(solution._profile, branches, room)
     values = action_values(levels, branches) if exact else None
     nodes, states, spent = list[Any](), dict[int, Any](), 0
-    for node in _nodes(game, levels, values):
-        state = None if node[2] in states else _state(game, branches, node[2])
+    for node in _nodes(game, branches, levels, values):
+        state = None if node[0] in states else _state(game, branches, node[0])
         if (spent := spent + len(_json(node)) + len(_json(state)) + 10) > MAX_BYTES:
             break
         nodes.append(node)
-        states.setdefault(node[2], state)
+        states.setdefault(node[0], state)
     size = board_size(game)
     data = {
         "horizon": game.horizon,
@@ -64,9 +66,10 @@ def explorer(solution: Solution) -> Explorer:
         ],
         "board": size and {"size": size, "moves": MOVES},
         "states": states,
+        "roots": len(levels[0].histories.states),
         "nodes": nodes,
     }
-    left_out = list(_missing_histories(game, branches, levels, len(nodes)))
+    left_out = list(_missing_histories(solution._profile, branches, levels, len(nodes)))
     if game.horizon > 1 and any(state["moves"] is None for state in states.values()):
         left_out.append("The explorer stops at states that have too many moves to list.")
     if not exact:
@@ -74,21 +77,24 @@ def explorer(solution: Solution) -> Explorer:
     return Explorer(_json(data), left_out)
 
 
-def _nodes(game: Game, levels: list[Level], values: list[Floats] | None) -> Iterator[list[Any]]:
-    before, count = 0, 0  # where the last level and this one begin
-    for round, (histories, parents, branch, _) in enumerate(levels):
-        beliefs = histories.beliefs
+def _nodes(
+    game: Game, branches: Branches, levels: list[Level], values: list[Floats] | None
+) -> Iterator[list[Any]]:
+    count = 0  # where the next level begins
+    for round, (histories, _) in enumerate(levels):
+        beliefs, count = histories.beliefs, count + len(histories.states)
+        found = levels[round + 1].found if round + 1 < len(levels) else np.zeros(0, np.int64)
+        ends = np.cumsum(branches.count(histories.states))
+        children = np.split(np.where(found < 0, -1, count + found), ends)
         for n, state in enumerate(histories.states.tolist()):
             legal = game.action_counts[state, game.owners]
             yield [
-                int(before + parents[n]),
-                int(branch[n]),
                 state,
+                (np.trim_zeros(children[n] + 1, "b") - 1).tolist(),
                 _rounded(beliefs[n], 4),
                 _legal_part(histories.policy[n], legal, 4),
                 None if values is None else _legal_part(values[round][n], legal, 7),
             ]
-        before, count = count, count + len(parents)
 
 
 def _state(game: Game, branches: Branches, state: int) -> dict[str, Any]:
@@ -123,17 +129,16 @@ def _moves(game: Game, branches: Branches, state: int) -> list[Any] | None:
 
 
 def _missing_histories(
-    game: Game, branches: Branches, levels: list[Level], shown: int
+    profile: Profile, branches: Branches, levels: list[Level], shown: int
 ) -> Iterator[str]:
-    starts = start_states(game)
-    if (total := branches.size(starts, game.horizon)) > shown:
-        sizes = np.cumsum([counts.sum() for _, counts in branches.levels(starts, len(levels))])
-        kept = np.minimum(np.cumsum([len(level.parent) for level in levels]), shown)
-        whole, last = int((kept == sizes).sum()), int(np.searchsorted(kept, shown)) + 1
+    if (total := size_of(profile, branches)) > shown:
+        kept = np.cumsum([len(level.histories.states) for level in levels])
+        complete = np.cumprod([(level.found >= 0).all() for level in levels]) * (kept <= shown)
+        whole, last = int(complete.sum()), int(np.searchsorted(kept, shown)) + 1
         parts = [f"every history of the first {whole:,} round{'s' * (whole > 1)}"] * (whole > 0)
         parts += [f"the likeliest histories up to round {last:,}"] * (last > whole)
         yield (
-            f"The public tree has {describe_size(total)}, and the explorer holds {shown:,}: "
+            f"The solution has {describe_size(total)}, and the explorer holds {shown:,}: "
             f"{', then '.join(parts)}. The command “tisp show” reaches any other."
         )
 

@@ -1,7 +1,7 @@
-"""The part of the public tree that a page has room for, and what each action is worth in it.
+"""The nodes that a page has room for, and what each action is worth in it.
 
-Histories are kept round by round, the likeliest first. A little noise in the ranking keeps
-histories that are one mistake away from the equilibrium path ahead of those that are two away.
+They are kept round by round, the likeliest first. A little noise in the ranking keeps those that
+are one mistake away from the equilibrium path ahead of those that are two away.
 """
 
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tisp.certificate.gains import VALUE
+from tisp.certificate.graph import measure
 from tisp.certificate.walk import Walk
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
@@ -16,6 +17,7 @@ from tisp.model.public_tree import Branches, expand_ranges, start_states
 from tisp.model.tables import Tables
 from tisp.model.transitions import END
 from tisp.strategy.episodes import batch_size
+from tisp.strategy.graph import GraphProfile, distinct
 from tisp.strategy.profile import Histories, Moves, Profile
 
 NOISE = 0.02  # the chance of a random action, in the ranking only
@@ -24,12 +26,10 @@ MAX_MOVES = 1_000_000  # transitions out of one round's histories
 
 
 class Level(NamedTuple):
-    """The kept histories of one round."""
+    """One history for each kept node of a round."""
 
     histories: Histories
-    parent: Ints  # [N] in the level before
-    branch: Ints  # [N] which child of its parent it is
-    place: Ints  # [N] among all the children of the level before
+    found: Ints  # for each child of the level before, or each start state: its node here, or -1
 
 
 class _Edges(NamedTuple):
@@ -42,9 +42,9 @@ class _Edges(NamedTuple):
 
 
 def select(profile: Profile, branches: Branches, room: int) -> list[Level]:
-    """At most `room` histories, each with its parent; all of them if they fit."""
+    """At most `room` nodes, each with a parent; all of them if they fit."""
     game, starts = profile.game, start_states(profile.game)
-    whole = branches.size(starts, game.horizon) <= room
+    whole = size_of(profile, branches) <= room
     moves = np.diff(game.transitions.first[:: game.legal[0].size])  # [S]
 
     def best(weights: Floats, states: Ints, round: int) -> Ints:
@@ -54,7 +54,7 @@ def select(profile: Profile, branches: Branches, room: int) -> list[Level]:
 
     kept = best(game.start[starts], starts, 0)
     weights = game.start[starts[kept]]
-    levels = [Level(Histories.begin(profile, starts[kept]), np.full(len(kept), -1), kept, kept)]
+    levels = [Level(Histories.begin(profile, starts[kept]), _places(kept, len(starts)))]
     while (room := room - len(kept)) > 0 and len(levels) < game.horizon:
         histories = levels[-1].histories
         parent, branch = branches.below(histories.states)
@@ -65,21 +65,42 @@ def select(profile: Profile, branches: Branches, room: int) -> list[Level]:
         for play, action, count in zip(plays, edges.actions, game.action_counts.T, strict=True):
             random = 1 / count[histories.states[edges.node]]
             chance *= (1 - NOISE) * play[edges.node, action] + NOISE * random
-        reach = np.bincount(edges.child, chance, len(parent)).astype(np.float64)
-        kept = best(reach, branches.target[branch], len(levels))
-        weights, parent, branch = reach[kept] / reach.max(), parent[kept], branch[kept]
+        first = node = np.arange(len(parent))
+        if isinstance(profile, GraphProfile):
+            first, node = distinct(profile.below(histories.memory)[2][:, None])
+        reach = np.bincount(node[edges.child], chance, len(first)).astype(np.float64)
+        kept = best(reach, branches.target[branch[first]], len(levels))
+        weights, parent, branch = (
+            reach[kept] / reach.max(),
+            parent[first[kept]],
+            branch[first[kept]],
+        )
         after = histories.extend(Moves(parent, branches.actions[branch], branches.target[branch]))
-        levels.append(Level(after, parent, branch - branches.first[histories.states[parent]], kept))
+        levels.append(Level(after, _places(kept, len(first))[node]))
     return levels
+
+
+def size_of(profile: Profile, branches: Branches) -> float:
+    """The number of its nodes."""
+    if isinstance(profile, GraphProfile):
+        return len(profile.states)
+    return branches.size(start_states(profile.game), profile.game.horizon)
+
+
+def _places(kept: Ints, count: int) -> Ints:
+    places = np.full(count, -1)
+    places[kept] = np.arange(len(kept))
+    return places
 
 
 def action_values(levels: list[Level], branches: Branches) -> list[Floats]:
     """[N, J, A] for each level: a type's payoff from an action and then the profile, exactly.
 
-    The subtrees that were left out are walked once, so this costs about as much as a certificate.
+    What was left out is visited once, so this costs about as much as a certificate.
     """
     profile = levels[0].histories.profile
     game, walk = profile.game, Walk(profile, Tables.of(profile.game), branches)
+    measured = measure(profile) if isinstance(profile, GraphProfile) else None
     found: list[Floats] = []
     for level, later in zip(levels[::-1], [None, *levels[:0:-1]], strict=True):
         histories = level.histories
@@ -88,12 +109,14 @@ def action_values(levels: list[Level], branches: Branches) -> list[Floats]:
             parent, branch = branches.below(histories.states)
             values, hidden = np.empty((len(parent), q.shape[1])), np.arange(len(parent))
             if later is not None:
-                values[later.place] = (later.histories.policy * found[-1]).sum(axis=2)
-                hidden = np.delete(hidden, later.place)
+                values = (later.histories.policy * found[-1]).sum(axis=2)[later.found]
+                hidden = hidden[later.found < 0]
             for start in range(0, len(hidden), size := batch_size(game)):
                 part = hidden[start : start + size]
                 way = branches.actions[branch[part]], branches.target[branch[part]]
-                values[part] = walk.below(histories.extend(Moves(parent[part], *way)))[:, VALUE]
+                after = histories.extend(Moves(parent[part], *way))
+                below = measured.results[after.memory] if measured else walk.below(after)
+                values[part] = below[:, VALUE]
             _add_onward(game, _edges(game, branches, histories), _plays(histories), values, q)
         found.append(q)
     return found[::-1]

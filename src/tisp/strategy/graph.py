@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -130,7 +130,7 @@ def unfold(profile: Profile, most: float) -> GraphProfile | None:
     """The profile as a graph whose nodes each have one belief, if it has one of `most` nodes."""
     game, branches = profile.game, Branches.of(profile.game)
     histories, rounds = Histories.begin(profile, start_states(game)), list[Round]()
-    while True:
+    while profile.nodes(histories.memory) is not None:
         here = histories.states, histories.policy, histories.beliefs
         counts = branches.count(histories.states) * (histories.round + 1 < game.horizon)
         if not counts.any():
@@ -140,12 +140,11 @@ def unfold(profile: Profile, most: float) -> GraphProfile | None:
         parent, branch = branches.below(histories.states)
         moves = Moves(parent, branches.actions[branch], branches.target[branch])
         after = histories.extend(moves)
-        if (nodes := profile.nodes(after.memory)) is None:
-            return None
-        keys = [after.states, nodes, after.log_beliefs.round(12)]
+        keys: list[Any] = [after.states, profile.nodes(after.memory), after.log_beliefs.round(12)]
         first, children = distinct(np.column_stack(keys))
         rounds.append((*here, children))
         histories = histories.extend(Moves._make(part[first] for part in moves))
+    return None
 
 
 def distinct(rows: np.ndarray) -> tuple[Ints, Ints]:

@@ -1,13 +1,9 @@
 // The explorer. `report/explorer.py` describes the data. Names only ever become text nodes.
 const data = JSON.parse(document.getElementById("data").textContent);
-const nodes = data.nodes.map(([, , state, beliefs, policy, values]) => {
-  return { state: data.states[state], beliefs, policy, values, children: new Map() };
+const nodes = data.nodes.map(([state, children, beliefs, policy, values]) => {
+  return { state: data.states[state], children, beliefs, policy, values };
 });
-const roots = [];
-data.nodes.forEach(([parent, branch], n) => {
-  if (parent < 0) roots.push(nodes[n]);
-  else nodes[parent].children.set(branch, nodes[n]);
-});
+const roots = nodes.slice(0, data.roots);
 const firstType = [0, data.players[0].types.length];
 
 // One step for each round so far. The last has no node once the game is over.
@@ -129,7 +125,7 @@ function outcomeButtons({ node, chosen, chance }) {
   const move = (real.length ? real : names).join(" / ");
   const reach = chance * plays(node, 0)[chosen[0]] * plays(node, 1)[chosen[1]];
   return outcomes.map(([name, share, branch], n) => {
-    const child = node.children.get(branch);
+    const child = nodes[node.children[branch]];
     const label = data.oneState && branch >= 0 ? move : `${move} → ${name}`;
     const disabled = branch >= 0 && !child;
     const remark = (outcomes.length > 1 ? ` (${percent(share)})` : "") + (disabled ? ": left out" : "");

@@ -3,15 +3,17 @@
 import sys
 import warnings
 
-from benchmarks import cluster, grid, peers, tree
+from benchmarks import cluster, graph, grid, peers, tree
 from tisp import ConvergenceWarning
 
 BENCHMARKS = {
     "peers": peers.compare,
-    "tree": tree.security,
-    "random": tree.random_games,
-    "five-targets": tree.five_targets,
-    "tagging": tree.tagging,
+    "large": graph.large,
+    "security": graph.security,
+    "random": graph.random_games,
+    "thirty-rounds": graph.long_games,
+    "degenerate": graph.degenerate,
+    "fallbacks": tree.fallbacks,
     "grid": grid.accuracy,
     "two-sided": grid.two_sided,
     "adaptive": grid.adaptive,

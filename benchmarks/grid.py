@@ -24,7 +24,7 @@ EXAMPLES = Path(__file__).parent.parent / "examples"
 
 def _without_tree() -> AbstractContextManager[object]:
     """`tree` finishes what the points leave unfinished, which would hide how good they are."""
-    return mock.patch("tisp.solvers.relay.Size.comfortable", return_value=False)
+    return mock.patch("tisp.solvers.grid.finishing.Size.comfortable", return_value=False)
 
 
 def accuracy() -> None:

@@ -1,6 +1,11 @@
+import signal
+
 import pytest
 
 from tisp.cli import main
+
+# A shell starts background jobs deaf to Ctrl-C, which some tests send.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

@@ -37,8 +37,8 @@ SAMPLED = "learned.engine:solve_sampled"  # the engine of every model-free run
 METHODS: dict[str, tuple[Callable[[], Method], str]] = {
     "auto": (Auto, "auto:solve_auto"),
     "graph": (Graph, "graph.engine:solve_graph"),
-    "tree": (Tree, "relay:tree_with_guesses"),
-    "grid": (Grid, "relay:grid_then_tree"),
+    "tree": (Tree, "tree.engine:solve_tree"),
+    "grid": (Grid, "grid.finishing:grid_then_tree"),
     "pg": (PolicyGradient, "grid.engine:solve_grid"),
     "pg-minus": (partial(PolicyGradient, belief_term=False), "grid.engine:solve_grid"),
     "cfr": (RegretMatching, "grid.engine:solve_grid"),

@@ -171,7 +171,7 @@ def test_a_change_in_another_file_is_compiled(old, new, expected, cache, monkeyp
 
 def test_every_process_finds_the_same_cache():
     code = (
-        "import gc, tisp.solvers.relay, tisp.solvers.grid.engine, tisp.compiled.kernels as k\n"
+        "import gc, tisp.solvers.grid.finishing, tisp.compiled.kernels as k\n"
         "print(sorted(x.folder for x in gc.get_objects() if type(x) is k.Kernel))"
     )
     one, other = (subprocess.check_output([sys.executable, "-c", code]) for _ in range(2))

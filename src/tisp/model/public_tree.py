@@ -109,28 +109,10 @@ class PublicTree:
             firsts.append(int(self.first_child[firsts[-1]]))
         return firsts
 
-    def subtree(self, root: int) -> tuple["PublicTree", Ints]:
-        """The tree below and at a node, and where each of its nodes stands in this one."""
-        levels, start, stop = [], root, root + 1
-        while start < stop:
-            levels.append(np.arange(start, stop))
-            start, stop = self.first_child[start], self.first_child[stop]
-        members = np.concatenate(levels)
-        children = self.first_child[members + 1] - self.first_child[members]
-        return PublicTree(self.state[members], np.cumsum(np.concatenate([[1], children]))), members
-
     @cached_property
     def parents(self) -> Ints:
         """[N]; the root is its own parent."""
         return np.append(0, np.repeat(np.arange(len(self.state)), np.diff(self.first_child)))
-
-    @cached_property
-    def sizes(self) -> Ints:
-        """[N]: the number of nodes below and at each."""
-        sizes = np.ones(len(self.state), np.int64)
-        for start, stop in reversed(list(pairwise(self.rounds[1:]))):
-            np.add.at(sizes, self.parents[start:stop], sizes[start:stop].copy())
-        return sizes
 
     def at_or_below(self, marked: Bools) -> Bools:
         """[N]: the marked nodes and their descendants."""

@@ -1,8 +1,6 @@
 """What `solve` hands to an engine, and what it gets back."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -71,18 +69,6 @@ class Task:
         self.trace.append((measure, self.budget.seconds, float(amount)))
 
 
-class Guess(NamedTuple):
-    """A profile that nearly solves the barrier equations."""
-
-    profile: Profile
-    mu: float
-
-
-# Guesses for a game with one start state, given the barrier wanted and the nodes of its tree.
-# Between them comes the work that they take, piece by piece, in nodes swept.
-Guide = Callable[[Game, float, int, Budget], Iterator[Guess | int]]
-
-
 @dataclass(frozen=True)
 class Outcome:
     """An engine's best profile."""
@@ -94,4 +80,4 @@ class Outcome:
     notes: tuple[str, ...] = ()  # what the user should know about the run
     others: tuple["Outcome", ...] = ()  # further equilibria
     method: Method | None = None  # what `auto` chose
-    mu: float | None = None  # the barrier of a profile that adaptive points left unfinished
+    unfinished: bool = False  # whether adaptive points gave up short of the tolerance

@@ -6,14 +6,11 @@ from typing import Self
 import numpy as np
 
 from tisp.beliefs.bayes import uniform_beliefs
-from tisp.compiled import spans
 from tisp.model import Floats
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, PublicTree, start_states
 from tisp.strategy.graph import GraphProfile
-from tisp.strategy.profile import Arrays, Histories, Profile, check_policy
-
-BLOCK = 8192  # nodes that are tabulated at once
+from tisp.strategy.profile import Arrays, check_policy
 
 
 class TableProfile(GraphProfile):
@@ -47,19 +44,3 @@ class TableProfile(GraphProfile):
         if check_policy(game, profile.states, profile.policies).ndim != 3:
             raise ValueError("a policy has the wrong shape")
         return profile
-
-
-def tabulate(profile: Profile, tree: PublicTree) -> Floats:
-    """[N, J, A]: what a profile plays in one tree. Going depth first bounds its memory."""
-    branches, root = Branches.of(profile.game), Histories.begin(profile, tree.state[:1])
-    table = np.empty((len(tree.state), *root.policy.shape[1:]))
-    table[0], pending = root.policy[0], [(root, 0, 0, 1)]
-    parents = max(1, BLOCK // max(1, np.diff(branches.first).max()))
-    while pending:
-        histories, first, start, stop = pending.pop()
-        begin, end = tree.first_child[[first + start, first + stop]]
-        if begin < end:
-            children = histories.children(branches, start, stop)
-            table[begin:end] = children.policy
-            pending += [(children, begin, *span) for span in spans(end - begin, parents)]
-    return table

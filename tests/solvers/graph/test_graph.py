@@ -75,7 +75,9 @@ def test_each_part_finds_the_linear_programs_value(types, seed):
     game = zero_sum_game(seed, types, 3, states=2)
     solution = tisp.solve(game, "graph")
     assert solution.converged
-    assert first_value(solution) == pytest.approx(first_value(tisp.solve(game, "lp", 100)), abs=1e-7)
+    assert first_value(solution) == pytest.approx(
+        first_value(tisp.solve(game, "lp", 100)), abs=1e-7
+    )
 
 
 @pytest.mark.usefixtures("only")
@@ -148,7 +150,9 @@ def test_a_ruinous_action_changes_nothing(penalty):
     payoffs = np.concatenate([game.payoffs[..., 0], np.full((1, 2, 1, 1, 2), penalty)], axis=3)
     solution = tisp.solve(tisp.Game.from_arrays(payoffs, horizon=4), "graph")
     assert solution.converged
-    assert first_value(solution) == pytest.approx(first_value(tisp.solve(game, "lp", 100)), abs=1e-7)
+    assert first_value(solution) == pytest.approx(
+        first_value(tisp.solve(game, "lp", 100)), abs=1e-7
+    )
 
 
 def test_threads_change_nothing(monkeypatch):

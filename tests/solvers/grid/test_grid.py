@@ -21,7 +21,7 @@ quiet = pytest.mark.filterwarnings("ignore::tisp.ConvergenceWarning")
 @pytest.fixture(autouse=True)
 def points_alone(monkeypatch):
     """`tree` would finish what the points leave unfinished, and hide their faults."""
-    monkeypatch.setattr("tisp.solvers.relay.Size.comfortable", lambda size, seconds: False)
+    monkeypatch.setattr("tisp.solvers.grid.finishing.Size.comfortable", lambda size, seconds: False)
 
 
 @pytest.mark.parametrize(("name", "horizon", "first", "second"), VALUES)

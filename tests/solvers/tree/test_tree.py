@@ -17,12 +17,9 @@ from known import (
 from sample_solutions import random_game
 
 import tisp
-from tisp.certificate.certify import certify
 from tisp.solvers.tree import engine
 from tisp.solvers.tree import iterate as iterates
-from tisp.solvers.tree.continuation import follow
-from tisp.solvers.tree.sweep import ERROR, Barrier
-from tisp.strategy import table
+from tisp.solvers.tree.sweep import Barrier
 
 
 @pytest.mark.parametrize(("name", "horizon", "first", "second"), VALUES)
@@ -108,7 +105,9 @@ def test_a_sweep_is_newtons_step_on_the_dense_equations(game):
     barrier = Barrier(0.3, rng.uniform(0.5, 1, point.legal.shape))
     point.place(weights, barrier)
     start, delta = point.nodes.policy.copy(), np.zeros(weights.shape)
-    delta[point.legal] = point.direction(barrier)
+    point.up(barrier)
+    point.down(barrier, step=0.0)
+    delta[point.legal] = point.nodes.response[..., 0][point.legal]
 
     def residuals(policy):
         found = []
@@ -142,29 +141,10 @@ def test_a_sweep_is_newtons_step_on_the_dense_equations(game):
     np.testing.assert_allclose(rate, -residuals(start), atol=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_continuation_arrives_at_a_solution(seed):
-    point = fresh(tisp.games.security(seed, 3, zero_sum=False, horizon=3))
-    anchor = np.random.default_rng(seed).uniform(0.2, 1, point.legal.shape)
-    barrier = Barrier(1e-4, anchor[::-1].copy())
-    assert any(follow(point, barrier.scale * barrier.weights, anchor))
-    point.up(barrier)
-    assert point.nodes.status[:, ERROR].max() < 2
-
-
-@pytest.mark.parametrize("seed", [3, 7, 10, 14])
-def test_continuation_keeps_to_a_path_that_folds(seed):
-    point = fresh(two_sided_game(seed, 3))
-    anchor = np.random.default_rng(seed).uniform(0.2, 1, point.legal.shape)
-    assert any(follow(point, 1e-4 * anchor, anchor))
-    point.up(Barrier(1e-4, anchor))
-    assert point.gains().max() < 1e-3
-
-
 @pytest.mark.usefixtures("no_descent")
 @pytest.mark.parametrize(("seed", "horizon"), [(22, 5), (39, 6), (51, 6)])
 def test_a_small_tree_that_folds_is_solved_from_another_barrier(seed, horizon):
-    assert tisp.solve(two_sided_game(seed, horizon), tolerance=0.02).converged
+    assert tisp.solve(two_sided_game(seed, horizon), "tree", tolerance=0.02).converged
 
 
 @pytest.mark.filterwarnings("ignore::tisp.ConvergenceWarning")
@@ -182,25 +162,6 @@ def test_time_that_is_left_goes_to_the_start_that_missed(time_limit, monkeypatch
     solution = tisp.solve(replace(game, start=np.full(3, 1 / 3)), "tree", time_limit=time_limit)
     assert jobs == [(0, 0), (1, 0), (2, 0)] + [(1, 1), (1, 2)] * bool(time_limit)
     assert solution.converged == bool(time_limit)
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_subtree_sizes_against_growing_each_subtree(seed):
-    tree = fresh(random_game(seed, horizon=4)).tree
-    assert tree.sizes.tolist() == [len(tree.subtree(n)[1]) for n in range(len(tree.state))]
-
-
-@pytest.mark.filterwarnings("ignore::tisp.ConvergenceWarning")
-@pytest.mark.parametrize("block", [1, 7, 8192])
-def test_a_tabulated_profile_plays_as_the_original(block, monkeypatch):
-    monkeypatch.setattr(table, "BLOCK", block)
-    game = replace(zero_sum_game(1, (2, 2), 3, states=2), start=np.array([1.0, 0.0]))
-    mixture = tisp.solve(game, "grid", points=20)
-    listed = table.TableProfile(game, table.tabulate(mixture._profile, fresh(game).tree))
-    for found, wanted in zip(
-        certify(listed, np.inf, 0).gains, mixture.certificate.gains, strict=True
-    ):
-        assert found.gain == pytest.approx(wanted.gain, abs=1e-10)
 
 
 def test_threads_change_nothing(monkeypatch):

@@ -46,8 +46,8 @@ def solve_grid(task: Task, method: Induction, until: float = np.inf) -> Outcome:
     notes = [_describe(best.layers, adaptive)]
     if task.budget.stopped:
         notes.append(f"Stopped by {task.budget.stopped}; this is the best finished pass.")
-    mu_left = best.mu if adaptive and not best.met else None
-    return replace(judge.outcome(best), notes=tuple(notes), mu=mu_left)
+    unfinished = adaptive and not best.met
+    return replace(judge.outcome(best), notes=tuple(notes), unfinished=unfinished)
 
 
 def _passes(

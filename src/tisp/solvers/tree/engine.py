@@ -1,7 +1,7 @@
 """The tree engine, from settings to an outcome: one search for each start state and restart."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from tisp.model.tables import Tables
 from tisp.progress import progress
 from tisp.running.budget import Budget
 from tisp.running.workers import so_far
-from tisp.solvers.task import Guess, Guide, Outcome, Task
+from tisp.solvers.task import Outcome, Task
 from tisp.solvers.tree.centring import OVERHEAD
 from tisp.solvers.tree.equilibria import Equilibria, Found
 from tisp.solvers.tree.iterate import Iterate
@@ -53,27 +53,17 @@ class Problem:
     patience: float  # multiplies the effort
     budget: Budget
     seed: int
-    guide: Guide
-    given: Guess | None
-    sweeps: int | None = None  # if it is only a quick try
+    sweeps: int | None  # if it is only a quick try
 
 
-def solve_tree(
-    task: Task,
-    method: Tree,
-    guide: Guide = lambda *_: iter(()),
-    given: Guess | None = None,
-    sweeps: int | None = None,
-) -> Outcome:
-    """The best profile found, and any other equilibria. The search begins at what is `given`."""
+def solve_tree(task: Task, method: Tree, sweeps: int | None = None) -> Outcome:
+    """The best profile found, and any other equilibria. `sweeps` makes it a quick try."""
     game = task.game
     preferred = None if method.prefer is None else game.player_index(method.prefer)
     if not (size := Size.of(game)).fits:
         raise GameError(f"tree: {size}, more than this machine's memory holds; use 'grid'")
     equilibria = Equilibria(game, size.nodes)
-    for job, found in _searches(
-        task, replace(_problem(task, guide, given), sweeps=sweeps), method.restarts
-    ):
+    for job, found in _searches(task, _problem(task, sweeps), method.restarts):
         equilibria.add(job.restart, job.start, found)
     best, *others = equilibria.choose(preferred)
     hardest = max(best, key=lambda found: float(found.excess))
@@ -90,13 +80,13 @@ def solve_tree(
     return Outcome(first, notes=tuple(notes), others=tuple(map(Outcome, rest)))
 
 
-def _problem(task: Task, guide: Guide, given: Guess | None) -> Problem:
+def _problem(task: Task, sweeps: int | None) -> Problem:
     game, budget, branches = task.game, task.budget, Branches.of(task.game)
     rules = Rules(
         Tables.of(game, normalised=True), branches.first, branches.actions, branches.of_entry
     )
     patience = np.inf if budget.limit < np.inf else INSISTING if task.insist else 1
-    return Problem(game, branches, rules, task.relative, patience, budget, task.seed, guide, given)
+    return Problem(game, branches, rules, task.relative, patience, budget, task.seed, sweeps)
 
 
 def _searches(task: Task, problem: Problem, restarts: int) -> Iterator[tuple[Job, Found]]:
@@ -156,17 +146,12 @@ def _search(problem: Problem, job: Job) -> Found:
     trace: list[tuple[float, float]] = []
     units, (place, jobs) = game.payoff_range[game.owners], job.stage
 
-    def guesses() -> Iterator[Guess | int]:
-        if search.iterate.large and job.restart == 0:
-            alone = replace(game, start=1.0 * (np.arange(len(game.states)) == job.start))
-            yield from problem.guide(alone, search.enough, len(tree.state), budget)
-
     def found() -> Found:
         excess = np.array(search.excess)
         return Found(search.policy, search.values, excess, np.reshape(trace, (-1, 2)))
 
     with budget.stoppable():
-        for _ in search.sweeps(job.restart > 0, problem.given, guesses()):
+        for _ in search.sweeps(job.restart > 0):
             epsilon = float((search.gains * units).max())
             if not trace or epsilon != trace[-1][1]:
                 trace.append((budget.seconds, epsilon))

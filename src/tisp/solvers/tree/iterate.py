@@ -12,7 +12,7 @@ from tisp.model.public_tree import PublicTree
 from tisp.solvers.round.equations import GAIN, SLOPES, Terms, shape_of
 from tisp.solvers.round.newton import System
 from tisp.solvers.tree import sweep
-from tisp.solvers.tree.sweep import DAMPING, STEP, Barrier, Nodes, Rules, Space
+from tisp.solvers.tree.sweep import STEP, Barrier, Nodes, Rules, Space
 
 SMALL = 2000  # the most nodes of a tree that is cheaper to start again than to persist with
 PART = 4096  # the most nodes that a thread takes at once
@@ -84,28 +84,9 @@ class Iterate:
             self.nodes.shift[roots], self.nodes.status[roots, STEP] = 0, step
         self._run(sweep.down, self._plan(only), barrier, damped)
 
-    def direction(self, barrier: Barrier) -> Floats:
-        """[legal actions]: Newton's δ, without taking it."""
-        self.up(barrier)
-        self.down(barrier, step=0.0)
-        return self.nodes.response[..., 0][self.legal]
-
     def gains(self) -> Floats:
         """[J]: each type's largest gain at any node, as `up` found it."""
         return np.array([column.max() for column in self.nodes.report[:, :, GAIN].T])
-
-    def below(self, root: int) -> tuple["Iterate", Ints]:
-        """A copy of one subtree, with its root's belief frozen, and where its nodes came from."""
-        tree, members = self.tree.subtree(root)
-        part = Iterate(self.rules, tree, self.nodes.belief[root])
-        part.nodes.policy[:] = self.nodes.policy[members]
-        return part, members
-
-    def graft(self, part: "Iterate", members: Ints) -> None:
-        """The inverse of `below`."""
-        for name in ("belief", "policy", "slack"):
-            getattr(self.nodes, name)[members] = getattr(part.nodes, name)
-        self.nodes.status[members, DAMPING] = 0
 
     def _plan(self, chosen: Bools | None) -> Stages:
         return self._whole if chosen is None else self._stages(np.flatnonzero(chosen))

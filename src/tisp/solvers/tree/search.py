@@ -1,9 +1,8 @@
 """Driving the barrier to zero on one tree, by the cheapest means that works.
 
-Plain primal-dual steps solve most games in a few dozen sweeps. Where they stall, they start again
-from guesses, and then damped steps settle the tree at one barrier after another. If that fails too,
-the search starts again from another barrier. Every sweep measures ε, and the best one is kept.
-Beside all that, descent lowers the ε of the best one.
+Plain primal-dual steps solve most games in a few dozen sweeps. Where they stall, damped steps
+settle the tree at one barrier after another. If that fails too, the search starts again from
+another barrier. Every sweep measures ε, and the best one is kept; descent lowers its ε further.
 """
 
 import math
@@ -16,16 +15,13 @@ import numpy as np
 from tisp.model import Floats
 from tisp.running.budget import Budget
 from tisp.solvers.round.equations import VALUE
-from tisp.solvers.task import Guess
 from tisp.solvers.tree.centring import OVERHEAD, Step, settle
 from tisp.solvers.tree.descent import MOST_ENTRIES, descend
 from tisp.solvers.tree.iterate import Iterate
 from tisp.solvers.tree.sweep import CENTRE, STEP, Barrier
-from tisp.strategy.table import tabulate
 
 PATIENCE = 8  # plain sweeps for μ to fall by 30%, for each power of ten that it has fallen
 UNSETTLED = 4  # barriers in a row that a large tree may fail to settle at, before it starts again
-HEAD_START = 60  # sweeps
 CUTS = 0.25, 0.7  # what a small tree that starts again keeps of its barrier, at each cut
 FIRST_DAMPED = 0.02  # the least barrier at which damped steps begin in a large tree
 DESCENT_SHARE = 1 / 3  # the work that descent adds to that of Newton's method
@@ -50,11 +46,10 @@ class Search:
         self.iterate, self.tolerance, self.limits, self.random = iterate, tolerance, limits, random
         self.policy = iterate.legal / iterate.legal.sum(axis=2, keepdims=True)
         self.values, self.gains = np.zeros(len(tolerance)), np.full(len(tolerance), np.inf)
-        self.effort = self.guessing = 0  # nodes swept: in all, and for guesses
+        self.effort = 0  # nodes swept
         self.done = 0.0  # the share of its effort or time that is spent
         cost = self.policy.shape[2] * len(iterate.tree.rounds)  # of a barrier of 1, at most
-        self.enough = max(min(tolerance.min(), 0.1) / cost, 3e-15)  # a barrier that is low enough
-        self.lowest = self.enough / 30
+        self.lowest = max(min(tolerance.min(), 0.1) / cost, 3e-15) / 30  # the barrier
 
     @property
     def excess(self) -> float:
@@ -67,17 +62,12 @@ class Search:
         digits = math.log(max(self.excess, 1)) / math.log(max(1 / self.tolerance.min(), 2))
         return min(1.0, max(self.done, 1 - digits))
 
-    def sweeps(
-        self, at_random: bool, given: Guess | None, guesses: Iterator[Guess | int]
-    ) -> Iterator[None]:
-        """Work until the tolerance or a limit is met, and yield after each sweep.
-
-        It begins at the `given` guess, and asks for the others only once plain steps have stalled.
-        """
+    def sweeps(self, at_random: bool) -> Iterator[None]:
+        """Work until the tolerance or a limit is met, and yield after each sweep."""
         budget = self.limits.budget
         began = budget.seconds
         budget.check()
-        for _ in self._with_descent(self._attempts(at_random, given, guesses)):
+        for _ in self._with_descent(self._attempts(at_random)):
             time = (budget.seconds - began) / max(self.limits.seconds - began, 1e-9)
             self.done = max(self.effort / self.limits.effort, time)
             yield
@@ -113,15 +103,10 @@ class Search:
             self.values = iterate.nodes.report[0, :, VALUE].copy()
         return better
 
-    def _attempts(
-        self, at_random: bool, given: Guess | None, guesses: Iterator[Guess | int]
-    ) -> Iterator[Step]:
+    def _attempts(self, at_random: bool) -> Iterator[Step]:
         iterate = self.iterate
-        if given is not None:
-            yield from self._polish(given)
         for attempt in count(int(at_random)):
             if attempt and iterate.large and not at_random:
-                yield from self._consult(guesses)
                 yield from self._persist(self._tilted_barrier())
                 continue
             gentle, by_node = attempt % 2 == 0, at_random and attempt == 1
@@ -130,7 +115,6 @@ class Search:
             if gentle:
                 barrier = yield from self._plain(barrier)
             if iterate.large:
-                yield from self._consult(guesses)
                 yield from self._persist(barrier)
             else:
                 yield from self._lower(barrier, self.random.uniform(*CUTS) if attempt else 0.3)
@@ -169,26 +153,10 @@ class Search:
         iterate.centre(barrier := barrier._replace(scale=mark))
         return barrier
 
-    def _consult(self, guesses: Iterator[Guess | int]) -> Iterator[Step]:
-        """Guesses fail in games that fold, so after a head start they get only half of the work."""
-        while self.guessing < HEAD_START * len(self.iterate) + (self.effort - self.guessing):
-            if (guess := next(guesses, None)) is None:
-                return
-            for step in self._polish(guess) if isinstance(guess, Guess) else [Step(guess, False)]:
-                self.guessing += step.work
-                yield step
-
-    def _polish(self, guess: Guess) -> Iterator[Step]:
-        """Centre a guess at its own barrier. Damping would push its beliefs off their steps."""
-        iterate, barrier = self.iterate, self.iterate.even._replace(scale=guess.mu)
-        iterate.place(tabulate(guess.profile, iterate.tree), barrier)
-        if (yield from settle(iterate, barrier, self.random, damped=False)):
-            yield from self._plain(barrier)
-
     def _lower(self, barrier: Barrier, cut: float) -> Iterator[Step]:
         """A small tree that will not settle gives up, as another barrier may have no fold here."""
         while barrier.scale > self.lowest:
-            if not (yield from settle(self.iterate, barrier, self.random)):
+            if not (yield from settle(self.iterate, barrier)):
                 return
             barrier = barrier._replace(scale=cut * barrier.scale)
 
@@ -199,7 +167,7 @@ class Search:
         needed = 0.0  # the barrier that would meet the tolerance, as ε is in proportion to it
         failures = 0
         while barrier.scale > self.lowest and failures < UNSETTLED:
-            settled = yield from settle(self.iterate, barrier, self.random)
+            settled = yield from settle(self.iterate, barrier)
             failures = 0 if settled else failures + 1
             if settled:
                 needed = 0.85 * barrier.scale / (self.iterate.gains() / self.tolerance).max()

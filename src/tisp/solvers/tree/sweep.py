@@ -34,9 +34,8 @@ from tisp.solvers.round.newton import System, eliminate, move, off_centre, room
 # The columns of `Nodes.status`.
 ERROR = 0  # the largest relative error of π σ = μ
 CENTRE = 1  # the mean of π σ / μ
-SIGN = 2  # of the determinant
-DAMPING = 3  # ρ
-STEP = 4  # the share of δ that was taken
+DAMPING = 2  # ρ
+STEP = 3  # the share of δ that was taken
 
 LONGEST = 3.0  # a damped node's largest |k|
 AT_HAND = 2.0  # below this error a damped node may also approach an unstable solution
@@ -100,7 +99,7 @@ def up(
             if not damped or rho > 1e6 or (stable and _length(tables, at, response) <= LONGEST):
                 break
             rho = max(3 * rho, 0.1 * barrier.scale)
-        status[SIGN], status[DAMPING] = 1 if positive else -1, rho
+        status[DAMPING] = rho
         _report(tables, at, terms, response, nodes.report[n])
 
 

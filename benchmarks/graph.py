@@ -91,10 +91,10 @@ def random_games() -> None:
 
 
 def long_games() -> None:
-    """The same one-sided shapes at 30 rounds, asked for ε ≤ 1e-6 within 60 s."""
+    """The same one-sided shapes at 30 rounds, asked for ε ≤ 1e-6 within 10 s."""
     _header()
     for shape in ((*each[:-1], 30) for each in SHAPES):
-        _share(str(shape), [random_game(seed, shape) for seed in _seeds(50)], 60)
+        _share(str(shape), [random_game(seed, shape) for seed in _seeds(50)], 10)
 
 
 def degenerate() -> None:

@@ -70,7 +70,7 @@ def test_a_block_is_smaller_where_mixture_play_holds_many_points(monkeypatch):
 
 
 def test_the_worst_history_is_where_the_profile_was_spoilt():
-    solution = tisp.solve(example("zamir", 3))
+    solution = tisp.solve(example("zamir", 3), "tree")
     spoilt = solution._profile.policies.copy()
     spoilt[-1, 0] = spoilt[-1, 0, ::-1]  # the first type, after playing its second action twice
     worst = certify(TableProfile(solution.game, spoilt)).worst

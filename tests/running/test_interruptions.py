@@ -56,10 +56,11 @@ def test_ctrl_c_keeps_what_there_is_and_resuming_gives_the_unbroken_result(
 
 def test_resuming_after_a_kill(tmp_path):
     game, folder = example("zamir", 40), tmp_path / "kept"
-    unbroken = tisp.solve(game, tolerance=0.02)
+    unbroken = tisp.solve(game, "grid", tolerance=0.02)
     command = [
         "solve",
         EXAMPLES / "zamir.toml",
+        "--method=grid",
         "--horizon=40",
         "--tolerance=0.02",
         "--checkpoint",

@@ -10,7 +10,7 @@ from known import example, first_value, policies
 import tisp
 
 pytestmark = pytest.mark.filterwarnings("ignore::tisp.ConvergenceWarning")
-engines = pytest.mark.parametrize("method", ["tree", "grid"])
+engines = pytest.mark.parametrize("method", ["graph", "tree", "grid"])
 
 
 def with_prior(game, prior):
@@ -38,7 +38,7 @@ def test_units_leave_the_strategies_alone(method, scale, shift):
     np.testing.assert_allclose(policies(changed), policies(tisp.solve(game, method)), atol=1e-5)
 
 
-@pytest.mark.parametrize("method", ["tree", "grid", "pg", "cfr", "lp"])
+@pytest.mark.parametrize("method", ["graph", "tree", "grid", "pg", "cfr", "lp"])
 @pytest.mark.parametrize(
     "payoffs",
     [np.zeros((1, 2, 2, 2, 2)), np.arange(4.0).reshape(1, 2, 2, 1, 1)],
@@ -77,11 +77,11 @@ def test_eight_actions_against_two_with_negative_payoffs_in_any_order(method):
     one, other = (tisp.solve(game, method) for game in games)
     assert one.converged
     assert first_value(one) == pytest.approx(
-        first_value(other), abs=1e-5 if method == "tree" else 0.01
+        first_value(other), abs=1e-5 if method != "grid" else 0.01
     )
 
 
-@pytest.mark.parametrize("method", ["tree", "grid", "pg", "pg-minus", "cfr", "lp"])
+@pytest.mark.parametrize("method", ["graph", "tree", "grid", "pg", "pg-minus", "cfr", "lp"])
 def test_illegal_actions_have_probability_zero(method):
     payoffs = np.random.default_rng(0).normal(size=(2, 2, 1, 3, 2))
     legal = [[[1, 1, 1], [1, 0, 1]], [[1, 1], [0, 1]]]

@@ -13,7 +13,7 @@ import tisp
 FAULTS = Path(__file__).parents[1] / "faults"
 PENNIES = np.array([[2.0, -1], [-1, 1]])  # of value 1/5
 penalties = pytest.mark.parametrize("penalty", [-1e3, -1e6, -1e9, -1e12])
-methods = pytest.mark.parametrize("method", ["tree", "grid", "lp", "pg", "pg-minus", "cfr"])
+methods = pytest.mark.parametrize("method", ["graph", "tree", "grid", "lp", "pg", "pg-minus", "cfr"])
 
 
 def matrix(payoffs, horizon=3):
@@ -72,7 +72,7 @@ def test_files(name, value, play, method):
 
 
 @penalties
-@pytest.mark.parametrize("method", ["tree", "grid", "pg"])
+@pytest.mark.parametrize("method", ["graph", "tree", "grid", "pg"])
 def test_a_penalty_on_one_type(penalty, method):
     solution = tisp.solve(gang_of_four(penalty), method)
     assert solution.converged
@@ -81,7 +81,7 @@ def test_a_penalty_on_one_type(penalty, method):
 
 
 @penalties
-@pytest.mark.parametrize("method", ["tree", "lp"])
+@pytest.mark.parametrize("method", ["graph", "tree", "lp"])
 def test_a_large_payoff_that_matters_counts_in_full(penalty, method):
     solution = tisp.solve(matrix([[-penalty, 0], [0, 1]], 1), method)
     assert first_value(solution) == pytest.approx(penalty / (penalty - 1), abs=2e-8)
@@ -102,7 +102,7 @@ def test_a_penalty_written_for_both_players_is_still_the_movers_to_avoid():
     assert game.payoff_range.tolist() == [4, 4]
 
 
-@pytest.mark.parametrize("method", ["tree", "grid"])
+@pytest.mark.parametrize("method", ["graph", "tree", "grid"])
 @pytest.mark.parametrize(("scale", "shift"), [(1e9, 0), (1e-9, 0), ([1e6, 1], 0), (1, 1e6)])
 def test_units_leave_the_strategies_alone(method, scale, shift):
     game = gang_of_four(-1e6)
@@ -143,6 +143,6 @@ def test_the_tree_begins_off_ruin():
     assert tisp.solve(gang_of_four(-1e12, 6), "tree").converged
 
 
-@pytest.mark.parametrize("method", ["tree", "lp"])
+@pytest.mark.parametrize("method", ["graph", "tree", "lp"])
 def test_a_penalty_past_what_highs_accepts(method):
     assert first_value(tisp.solve(GAMES["row"](-1e30), method)) == pytest.approx(0.6, abs=1e-7)

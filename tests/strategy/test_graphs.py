@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -69,7 +70,7 @@ def test_the_worst_history_leads_to_the_spoilt_node():
     policies = solution._profile.policies.copy()
     policies[position.node, 2] = policies[position.node, 2, ::-1]
     worst = certify(replace(solution._profile, policies=policies)).gains[2]
-    assert worst.gain == pytest.approx(0.5)
+    assert worst.gain == pytest.approx(0.5 * 0.99)
     assert position_at(solution, worst.history).node == position.node
 
 
@@ -91,6 +92,12 @@ def test_positions_with_one_node_agree_and_know_if_they_are_reached():
 
     visit(solution.start(), np.array([0.01, 0.99]))
     assert sum(round < 10 for round, _ in seen.values()) == solution.certificate.nodes
+
+
+def test_the_sample_of_format_2_opens():
+    solution = tisp.load_solution(Path(__file__).parents[1] / "samples/graph-2.tisp")
+    assert solution.values == pytest.approx({"incumbent": 0.1, "entrant": 0.7})
+    assert_certified(solution)
 
 
 def test_mixture_play_has_no_nodes():

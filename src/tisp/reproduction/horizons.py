@@ -17,12 +17,11 @@ from tisp.strategy.points.mixture import MixtureProfile
 
 HORIZONS = 2, 4, 6, 8, 10
 POINTS = 201
-TREE_NODES = 5000  # past this, `tree` is not run
 PAPER = {
-    (2, "tree"): ("1e-08", "1e-06", "1e-05", "", ""),
+    (2, "graph"): ("1e-08", "1e-06", "1e-05", "", ""),
     (2, "pg"): ("0.053", "0.112", "0.211", "0.329", "0.473"),
     (2, "cfr"): ("0.008", "0.065", "0.190", "0.331", "0.499"),
-    (5, "tree"): ("1e-06", "1e-06", "1e-03", "", ""),
+    (5, "graph"): ("1e-06", "1e-06", "1e-03", "", ""),
     (5, "pg"): ("0.120", "0.232", "0.408", "0.599", "0.842"),
     (5, "cfr"): ("0.002", "0.049", "0.285", "0.525", "0.847"),
 }
@@ -33,10 +32,10 @@ def horizons(study: Study) -> list[Table]:
     lengths, rows = HORIZONS[: 1 if study.quick else None], []
     for (targets, method), published in PAPER.items():
         game = games.security(targets=targets, zero_sum=False)
-        measure = partial(_by_tree if method == "tree" else partial(_by_induction, method), study)
+        measure = partial(_by_graph if method == "graph" else partial(_by_induction, method), study)
         ours = study.keep(f"{method}, {targets} targets", partial(measure, game, lengths))
         cells = [
-            (figure(mean) if np.isfinite(mean) else "not run") + f" [{theirs}]" * bool(theirs)
+            figure(mean) + f" [{theirs}]" * bool(theirs)
             for mean, theirs in zip(ours["epsilon"].mean(axis=1), published, strict=False)
         ]
         rows.append([str(targets), method, *cells])
@@ -52,11 +51,9 @@ def _variants(study: Study, game: Game, horizon: int) -> list[Game]:
     ]
 
 
-def _by_tree(study: Study, game: Game, lengths: tuple[int, ...]) -> dict[str, Any]:
+def _by_graph(study: Study, game: Game, lengths: tuple[int, ...]) -> dict[str, Any]:
     def epsilon(variant: Game) -> float | None:
-        if variant.legal.shape[1] ** (variant.horizon - 1) > TREE_NODES:
-            return np.nan
-        return study.solve(variant, "tree").certificate.epsilon
+        return study.solve(variant, "graph").certificate.epsilon
 
     return {"epsilon": [list(map(epsilon, _variants(study, game, n))) for n in lengths]}
 

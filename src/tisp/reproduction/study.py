@@ -55,7 +55,7 @@ class Study:
         settings = {"seed": self.seed, **settings}
         if method != label:
             settings["as_published"] = True
-        if self.quick and method != "tree":
+        if self.quick and method != "graph":
             settings["iterations"] = QUICK_ITERATIONS
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             solution = solve(game, method, **settings)

@@ -60,6 +60,12 @@ def test_the_papers_security_games(seed, value):
     )
 
 
+def test_zamirs_game_beyond_any_tree():
+    solution = tisp.solve(example("zamir", 100))
+    assert solution.converged
+    assert first_value(solution) == pytest.approx(3.97946, abs=1e-5)
+
+
 @pytest.mark.parametrize("make", [lambda seed: random_game(seed, 3), full_of_ties])
 @pytest.mark.parametrize("seed", range(20))
 def test_irregular_games_against_brute_force(make, seed):

@@ -56,7 +56,7 @@ def test_adaptive_points_beat_five_times_as_many_even_ones_off_the_path():
 
 def test_bounds_at_a_horizon_beyond_any_tree():
     with pytest.warns(tisp.ConvergenceWarning, match="ε is not known"):
-        solution = tisp.solve(example("zamir", 100), tolerance=0.05)
+        solution = tisp.solve(example("zamir", 100), "grid", tolerance=0.05)
     low, high = solution.value_bounds
     assert low <= 3.97946 <= high <= low + 0.05
     assert low <= first_value(solution) <= high

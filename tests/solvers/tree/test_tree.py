@@ -24,14 +24,13 @@ from tisp.solvers.tree.sweep import Barrier
 
 @pytest.mark.parametrize(("name", "horizon", "first", "second"), VALUES)
 def test_known_values(name, horizon, first, second):
-    solution = tisp.solve(example(name, horizon))
-    assert solution.method == "tree"
+    solution = tisp.solve(example(name, horizon), "tree")
     assert solution.certificate.epsilon <= 1e-6
     assert list(solution.values.values()) == pytest.approx([first, second], abs=1e-5)
 
 
 def test_beer_and_quiche():
-    start = tisp.solve(example("beer-quiche")).start()
+    start = tisp.solve(example("beer-quiche"), "tree").start()
     assert start.policy("sender", "weak") == pytest.approx(
         {"beer": 1 / 9, "quiche": 8 / 9}, abs=1e-5
     )
@@ -210,5 +209,6 @@ def test_auto_says_why_and_tree_refuses_what_cannot_fit():
         tisp.solve(game, "tree")
     with pytest.warns(tisp.ConvergenceWarning, match="ε is not known"):
         solution = tisp.solve(game, tolerance=20)
-    assert solution.notes[0].startswith("Chose grid: the public tree has 2.4e+13 nodes")
+    assert solution.notes[0].startswith("Chose grid: no small graph was found, and the public")
+    assert "2.4e+13 nodes" in solution.notes[0]
     assert solution.certificate.epsilon is None

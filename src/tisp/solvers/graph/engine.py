@@ -27,7 +27,7 @@ from tisp.strategy.graph import GraphProfile
 
 # Work is counted in pivots of a staircase, which take about two microseconds.
 TURN = 20_000  # of a lane
-HEAD_START, HEAD_START_A_PLACE = 1_500, 60  # for the first library; a place is a round and a state
+HEAD_START, HEAD_START_A_PLACE = 1_500, 150  # of one library: at least, and for each place
 EFFORT, INSISTING = 1.5e6, 3  # without a time limit; and how many times more with a named tolerance
 KEPT_EVERY = 2e6  # work between checkpoints of the library
 PATIENCE = 10  # how many times more the first staircases may take, if they keep up with the rounds
@@ -45,8 +45,8 @@ class Search:
         self.memory = min(MOST_BYTES, available_memory() / 4)
         self.fits = self.problem.places * BYTES_A_PLACE <= self.memory
         self.pair = Pair.of(task.game, task.game.prior)
-        self.head_start = HEAD_START + HEAD_START_A_PLACE * self.problem.places
-        self.effort = 5 * self.head_start + EFFORT * (INSISTING if task.insist else 1)
+        self.head_start = max(HEAD_START, HEAD_START_A_PLACE * self.problem.places)
+        self.effort = 2 * self.head_start + EFFORT * (INSISTING if task.insist else 1)
         self.work = 0.0
         self.best: tuple[GraphProfile, Certificate] | None = None
         self._furthest = self._library = Library(self.problem, 0, task.seed)

@@ -13,7 +13,9 @@ import tisp
 FAULTS = Path(__file__).parents[1] / "faults"
 PENNIES = np.array([[2.0, -1], [-1, 1]])  # of value 1/5
 penalties = pytest.mark.parametrize("penalty", [-1e3, -1e6, -1e9, -1e12])
-methods = pytest.mark.parametrize("method", ["graph", "tree", "grid", "lp", "pg", "pg-minus", "cfr"])
+methods = pytest.mark.parametrize(
+    "method", ["graph", "tree", "grid", "lp", "pg", "pg-minus", "cfr"]
+)
 
 
 def matrix(payoffs, horizon=3):

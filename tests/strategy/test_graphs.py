@@ -62,6 +62,12 @@ def test_a_slight_breach_of_bayes_rule_is_never_certified():
     assert not found.exact or found.nodes > len(graph.states)
 
 
+def test_a_type_without_a_strategy_is_never_certified():
+    graph = tisp.solve(chain_store(3))._profile
+    with pytest.raises(FloatingPointError, match="not a distribution"):
+        certify(replace(graph, policies=graph.policies * np.array([[0], [1], [1]])))
+
+
 def test_the_worst_history_leads_to_the_spoilt_node():
     solution = tisp.solve(replace(chain_store(100), discount=0.99))
     position = solution.start()

@@ -39,19 +39,22 @@ def posteriors(reach: Floats, types: tuple[int, int], axis: int) -> Floats:
 
 @inlined
 def posterior(belief: Floats, policy: Floats, a0: int, a1: int, split: int, after: Floats) -> None:
-    """Both beliefs after the actions."""
-    _update(belief, policy, a0, 0, split, after)
-    _update(belief, policy, a1, split, len(belief), after)
+    """Both beliefs after the actions; a uniform one after an action that had no chance."""
+    for a, start, stop in ((a0, 0, split), (a1, split, len(belief))):
+        if not condition(belief, policy, a, start, stop, after):
+            for j in range(start, stop):
+                after[j] = 1 / (stop - start)
 
 
 @inlined
-def _update(belief: Floats, policy: Floats, a: int, start: int, stop: int, after: Floats) -> None:
-    """The belief over types `start` up to `stop` after action a; uniform if it had no chance."""
+def condition(belief: Floats, policy: Floats, a: int, start: int, stop: int, after: Floats) -> bool:
+    """Write the belief over types `start` up to `stop` after action a, if that had a chance."""
     total = 0.0
     for j in range(start, stop):
         total += belief[j] * policy[j, a]
-    for j in range(start, stop):
-        after[j] = belief[j] * policy[j, a] / total if total > 0 else 1 / (stop - start)
+    for j in range(start, stop if total > 0 else start):
+        after[j] = belief[j] * policy[j, a] / total
+    return total > 0
 
 
 @inlined

@@ -46,8 +46,9 @@ def back_up(
     """Fill `result` [N, VALUE or GAIN, J], last to first. `children` are rows of `below`."""
     scratch = np.empty(result.shape[1:]), np.empty((2, *nodes.policy.shape[1:]))
     _back_up(tables, (branches.of_entry, children), nodes, below, scratch, result)
-    if not np.isfinite(result).all():
-        raise FloatingPointError("the profile has a policy that is not a number")
+    totals = np.einsum("nja->nj", nodes.policy)
+    if not (np.isfinite(result).all() and (abs(totals - 1) < 1e-5).all()):
+        raise FloatingPointError("the profile has a policy that is not a distribution")
 
 
 @kernel

@@ -16,7 +16,9 @@ from tisp.solvers.tree.settings import Tree
 from tisp.solvers.tree.size import Size
 from tisp.strategy.graph import GraphProfile
 
-QUICK_NODES, QUICK_SWEEPS = 20_000, 300  # a tree that is tried for a moment, before a long search
+QUICK_NODES = 20_000  # the largest tree that has a quick try, before a long search for a graph
+QUICK_EFFORT, QUICK_SWEEPS = 3e5, (60, 300)  # of that try: nodes swept, within so many sweeps
+SMALL_NODES, WORK_A_NODE = 2000, 50  # a larger tree lets the graph work so much first
 GRAPH_SHARE, ZERO_SUM_SHARE = 0.8, 0.5  # of a time limit; the others do well in zero-sum games
 TREMBLES = np.array([1e-3, 1e-4, 1e-6, 1e-7, 1e-8, 1e-10])  # chances below these may be dropped
 
@@ -28,8 +30,11 @@ def solve_auto(task: Task, method: Auto) -> Outcome:
     if graph.solved:
         return _graph(graph)
     size, timed = Size.of(task.game), budget.limit < np.inf
-    if size.nodes <= QUICK_NODES and not graph.pair and not budget.spent:
-        tried.append(_tree(replace(task, checkpoints=Checkpoints()), size, QUICK_SWEEPS))
+    quick = size.nodes <= QUICK_NODES and not graph.pair
+    graph.run(WORK_A_NODE * (size.nodes - SMALL_NODES) * quick)
+    if quick and not graph.solved and not budget.spent:
+        sweeps = int(np.clip(QUICK_EFFORT / size.nodes, *QUICK_SWEEPS))
+        tried.append(_tree(replace(task, checkpoints=Checkpoints()), size, sweeps))
         if task.met(tried[0]):
             return tried[0]
     share = ZERO_SUM_SHARE if task.game.zero_sum else GRAPH_SHARE

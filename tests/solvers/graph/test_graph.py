@@ -142,6 +142,15 @@ def test_tagging_opens_as_in_the_paper():
     assert all(solution.start("0,4|2,4").policy("runner", t)["up"] == 1 for t in ("ally", "enemy"))
 
 
+@pytest.mark.parametrize("prior", [(0.5, 0, 0.5), (0, 0.3, 0.7)])
+def test_a_third_type_of_prior_zero_replies_best(prior):
+    game = tisp.games.security(types=3, horizon=5)
+    game = replace(game, players=(replace(game.players[0], prior=prior), game.players[1]))
+    solution = tisp.solve(game, "graph")
+    assert solution.converged
+    assert_certified(solution)
+
+
 def test_many_types_need_not_mean_all_their_subsets():
     payoffs = np.zeros((1, 40, 1, 3, 2, 2))
     payoffs[0, np.arange(40), 0, np.arange(40) % 3, :, 0] = payoffs[..., 0, 1] = 1

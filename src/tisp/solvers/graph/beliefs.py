@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tisp.beliefs.bayes import condition, posteriors
 from tisp.compiled import kernel
 from tisp.model import Floats, Ints
 
@@ -69,8 +70,10 @@ class Beliefs:
 
     def number(self, masses: Floats) -> int:
         """That of the belief in proportion to `masses`."""
-        belief = np.empty_like(masses)
-        _normalise(masses, self.split, belief)
+        return self._file(posteriors(masses, (self.split, len(masses) - self.split), 0))
+
+    def _file(self, belief: Floats) -> int:
+        belief += 0.0  # a negative zero has other bits
         key = ((belief.view(np.int64) + (1 << NOISY_BITS - 1)) >> NOISY_BITS).tobytes()
         if (number := self._numbers.setdefault(key, len(self.list))) == len(self.list):
             self.list.append(belief)
@@ -78,9 +81,9 @@ class Beliefs:
 
     def after(self, number: int, policy: Floats, actions: list[int], stated: int) -> int:
         """By Bayes' rule. A player whose action had no chance keeps its part of `stated`."""
-        masses = self.list[stated].copy()
-        surprised = _weigh(self.list[number], policy, actions[0], actions[1], self.split, masses)
-        return stated if surprised else self.number(masses)
+        belief = self.list[stated].copy()
+        learned = _learn(self.list[number], policy, actions[0], actions[1], self.split, belief)
+        return self._file(belief) if learned else stated
 
     def menu(self, number: int, rows: int, columns: int) -> Menu:
         """In a state where the players have these numbers of actions."""
@@ -96,25 +99,8 @@ class Beliefs:
 
 
 @kernel
-def _normalise(masses: Floats, split: int, belief: Floats) -> None:
-    for start, stop in ((0, split), (split, len(masses))):
-        total = 0.0
-        for j in range(start, stop):
-            total += masses[j]
-        for j in range(start, stop):
-            belief[j] = masses[j] / total + 0.0
-
-
-@kernel
-def _weigh(belief: Floats, policy: Floats, a0: int, a1: int, split: int, masses: Floats) -> bool:
-    """Overwrite the part of each informed player whose action has a chance. Return if none has."""
-    surprised = True
-    for start, stop, a in ((0, split, a0), (split, len(belief), a1)):
-        total = 0.0
-        for j in range(start, stop):
-            total += belief[j] * policy[j, a]
-        if total > 0 and stop - start > 1:
-            surprised = False
-            for j in range(start, stop):
-                masses[j] = belief[j] * policy[j, a]
-    return surprised
+def _learn(belief: Floats, policy: Floats, a0: int, a1: int, split: int, after: Floats) -> bool:
+    """Overwrite the part of each informed player whose action had a chance. Return if any did."""
+    first = split > 1 and condition(belief, policy, a0, 0, split, after)
+    second = len(belief) > split + 1 and condition(belief, policy, a1, split, len(belief), after)
+    return first or second

@@ -17,9 +17,9 @@ from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.running.checkpoints import Checkpoints
 from tisp.solvers.graph import tracing
+from tisp.solvers.graph.inequalities import Point, Stage, begin
 from tisp.solvers.graph.problem import Problem
 from tisp.solvers.graph.staircase import CERTAIN, Staircase, mirrored
-from tisp.solvers.graph.tracing import Point, Stage
 
 PIVOTS = 20_000  # between reports of work
 CALL_WORK = 60  # what Python adds to a staircase, in pivots
@@ -181,7 +181,7 @@ class Curves:
         )
         targets = branches.target[children]
         starts = later.first_corner[later.states.searchsorted(targets)] if later else targets
-        return stage, tracing.begin(stage, starts)
+        return stage, begin(stage, starts)
 
     def draw(
         self, stage: Stage, point: Point, goal: float

@@ -44,7 +44,7 @@ class Search:
         self.task, self.problem = task, Problem.of(task)
         self.memory = min(MOST_BYTES, available_memory() / 4)
         self.fits = self.problem.places * BYTES_A_PLACE <= self.memory
-        self.pair = Pair.of(task.game, task.game.prior)
+        self.pair = Pair.of(task.game, task.game.prior) if len(task.game.prior) == 3 else None
         self.head_start = max(HEAD_START, HEAD_START_A_PLACE * self.problem.places)
         self.effort = 2 * self.head_start + EFFORT * (INSISTING if task.insist else 1)
         self.work = 0.0
@@ -95,7 +95,7 @@ class Search:
 
         def turn(lane: Lane) -> tuple[float, GraphProfile | None]:
             work = 0
-            with self._lanes[lane]:
+            with self._lanes[lane], np.errstate(all="ignore"):  # the certificate has the last word
                 for event in lane:
                     if isinstance(event, GraphProfile):
                         return work, event
@@ -112,7 +112,10 @@ class Search:
 
     def _judge(self, found: GraphProfile) -> bool:
         """Keep it if it is the best so far. Return whether the game is solved."""
-        task, certificate = self.task, self.task.certify(found)
+        try:
+            task, certificate = self.task, self.task.certify(found)
+        except FloatingPointError:
+            return False
         least = task.excess(self.best[1]) if self.best else np.inf
         if certificate.exact and task.excess(certificate) < least:
             self.best = found, certificate

@@ -13,8 +13,8 @@ from tisp.beliefs.bayes import logarithm
 from tisp.model import Floats, Ints
 from tisp.solvers.graph import tracing
 from tisp.solvers.graph.curves import CALL_WORK, PIVOTS, Curves, GaveUp, Traced
+from tisp.solvers.graph.inequalities import UNREAL, Point, Stage
 from tisp.solvers.graph.staircase import BEGINS, BELIEF, CERTAIN, FROM, PIVOT, PLACE, RISER, TO
-from tisp.solvers.graph.tracing import UNREAL, Point, Stage
 from tisp.strategy.graph import Round, distinct
 
 BLOCK = 10_000  # nodes that are played at once

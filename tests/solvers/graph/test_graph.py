@@ -151,6 +151,16 @@ def test_a_third_type_of_prior_zero_replies_best(prior):
     assert_certified(solution)
 
 
+def test_a_rare_type_is_mimicked_as_rarely():
+    game = example("beer-quiche")
+    game = replace(game, players=(replace(game.players[0], prior=(1e-60, 1)), game.players[1]))
+    solution = tisp.solve(game, "graph")
+    assert solution.converged
+    assert solution.start().policy("sender", "weak")["beer"] == pytest.approx(
+        1e-60, rel=1e-6, abs=0
+    )
+
+
 def test_many_types_need_not_mean_all_their_subsets():
     payoffs = np.zeros((1, 40, 1, 3, 2, 2))
     payoffs[0, np.arange(40), 0, np.arange(40) % 3, :, 0] = payoffs[..., 0, 1] = 1

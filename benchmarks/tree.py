@@ -1,4 +1,4 @@
-"""What each of the tree engine's fallbacks gains, on games that the graph engine leaves to it."""
+"""What each of the tree engine's fallbacks gains, on games that are hard for the graph engine."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack

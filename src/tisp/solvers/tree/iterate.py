@@ -16,7 +16,7 @@ from tisp.solvers.tree.sweep import STEP, Barrier, Nodes, Rules, Space
 
 SMALL = 2000  # the most nodes of a tree that is cheaper to start again than to persist with
 PART = 4096  # the most nodes that a thread takes at once
-THREADED = 128  # the fewest nodes in a round that pay for threads
+THREADED = 1000  # the fewest nodes in a round that pay for threads
 
 Stages = list[list[Ints]]  # one after another; the parts of a stage are independent
 

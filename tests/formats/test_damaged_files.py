@@ -17,6 +17,8 @@ SAMPLES = {
     "patrol.toml": PATROL,
     "patrol.json": json.dumps(tomllib.loads(PATROL), indent=1),
     **{name: example(name) for name in ("warranty.efg", "harbour.csv", "inspection-payoffs.csv")},
+    "evening-out.csv": example("evening-out.csv"),
+    "a.nfg": 'NFG 1 R "" { "a" "b" } { { "x" "y" } { "z" } } "" { { "" 1, 2 } } 1 0',
 }
 
 

@@ -23,16 +23,18 @@ class Format(NamedTuple):
 FORMATS = {
     ".toml": Format("games.game_file:read_game_file"),
     ".json": Format("games.game_file:read_game_file"),
-    ".csv": Format("games.security_sheet:read_security_game"),
-    ".tsv": Format("games.security_sheet:read_security_game"),
+    ".csv": Format("games.spreadsheet:read_spreadsheet"),
+    ".tsv": Format("games.spreadsheet:read_spreadsheet"),
+    ".xlsx": Format("games.spreadsheet:read_spreadsheet"),
+    ".nfg": Format("gambit.nfg:read_nfg"),
     ".efg": Format("gambit.reader:read_efg", "gambit.writer:write_efg"),
 }
 WRITTEN = [suffix for suffix, each in FORMATS.items() if each.write]
-WORKBOOKS = (".xlsx", ".xls", ".ods", ".numbers")
+WORKBOOKS = (".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
 
 
 def load_game(path: str | os.PathLike[str]) -> Game:
-    """Read a game file (`.toml`, `.json`), a table of targets (`.csv`, `.tsv`) or a tree (`.efg`).
+    """Read a game file (`.toml`, `.json`), a sheet (`.csv`, `.xlsx`) or Gambit's `.efg`, `.nfg`.
 
     A fault raises `GameError`, which names the file, the place in it and the cause.
     """
@@ -40,7 +42,7 @@ def load_game(path: str | os.PathLike[str]) -> Game:
         if (suffix := file.suffix.lower()) in FORMATS:
             return resolve_name(f"tisp.formats.{FORMATS[suffix].read}")(file)
         if suffix in WORKBOOKS:
-            raise GameError("a workbook cannot be read; save its sheet as CSV in UTF-8")
+            raise GameError("this kind of workbook cannot be read; save it as .xlsx, or as CSV")
         *others, last = FORMATS
         raise GameError(f"a game file's name must end in {', '.join(others)} or {last}")
 

@@ -157,7 +157,7 @@ def test_refusals_name_the_key_and_cause(path, old, new, message):
         ("a.toml", " \n", "the file is empty"),
         ("a.toml", '\nname = "café"'.encode("cp1252"), "line 2: the byte 0xE9 is not UTF-8"),
         ("a.csv", b"PK\3\4\0\0", "workbook"),
-        ("a.xlsx", "", "save its sheet as CSV"),
+        ("a.ods", "", "save it as .xlsx, or as CSV"),
         ("a.yaml", "", "must end in .toml"),
     ],
 )

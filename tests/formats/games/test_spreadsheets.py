@@ -151,7 +151,7 @@ def test_payoff_sheet_refusals(inspection, old, new, message):
     [
         ("horizon", "zero_sum = true\nhorizon", "line 2: zero_sum is true, but"),
         ("[states.watched]", "[states.watched]\npayoffs = []", "watched.payoffs: all payoffs come"),
-        ("payoffs.csv", "payoffs.xlsx", "payoffs: expected the name of a .csv"),
+        ("payoffs.csv", "payoffs.ods", "payoffs: expected the name of a .csv"),
         ("inspection-payoffs", "absent", "absent.csv: cannot read the file"),
     ],
 )

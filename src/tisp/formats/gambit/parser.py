@@ -1,26 +1,20 @@
 """The text of a Gambit .efg file as a tree of nodes."""
 
 import math
-import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 from urllib.parse import unquote
 
 from tisp.errors import GameError
+from tisp.formats.gambit.tokens import Tokens
 from tisp.formats.gambit.writer import ENCODED_LABELS
-from tisp.formats.text.numerals import number
 from tisp.formats.text.source import brief, check_limit
 from tisp.model import checks
 
 MAX_NODES = 300_000
 MAX_DEPTH = 10_000
-MAX_BRANCHES = 10_000
 CHANCE = -1
 NEVER = math.inf
-
-_QUOTED = r'"((?:[^"\\]++|\\"?)*+)("?)'
-_TOKEN = re.compile(rf'{_QUOTED}|[{{}}]|[^\s{{}}",]++')
 
 Payoffs = tuple[float, float]
 
@@ -63,22 +57,14 @@ def parse_efg(text: str) -> Tree:
         raise GameError(f"line {parser.line()}: {error}") from None
 
 
-class _Parser:
+class _Parser(Tokens):
     def __init__(self, text: str) -> None:
-        self.text, self.tokens = text, _TOKEN.finditer(text)
-        self.token = next(self.tokens, None)
-        self.counted, self.lines, self.position = 0, 1, 0
-        self.encoded = False
+        super().__init__(text)
         self.moves: dict[tuple[int, int], InformationSet] = {}
         self.outcomes: dict[int, Payoffs] = {}
 
     def tree(self) -> Tree:
-        self.word("EFG")
-        self.word("2")
-        self.word("R", "D")
-        title, players = self.label(), [self.label() for _ in self.braces()]
-        if len(players) != 2:
-            raise GameError(f"expected two players, got {len(players)}")
+        title, players = self.prologue("EFG", "2")
         if self.optional_label() == ENCODED_LABELS:
             self.encoded, title, players = True, unquote(title), list(map(unquote, players))
         root, count = self.node(), 1
@@ -146,56 +132,6 @@ class _Parser:
         if self.outcomes.setdefault(key, (first, second)) != (first, second):
             raise GameError(f"outcome {key} differs from its first description")
         return first, second
-
-    def braces(self) -> Iterator[None]:
-        """Yields once for each entry of a list, which the caller then reads."""
-        self.word("{")
-        entries = 0
-        while not self.at("}"):
-            check_limit(entries := entries + 1, MAX_BRANCHES, "entries in one list")
-            yield
-        self.word("}")
-
-    def word(self, *choices: str) -> str:
-        if self.token is not None and self.token[0] in choices:
-            return self.take("")[0]
-        expected = " or ".join(map(repr, choices))
-        raise GameError(f"expected {expected}, got {brief(self.take(expected)[0])}")
-
-    def whole(self, what: str) -> int:
-        if not (digits := self.take(what)[0]).isdecimal() or len(digits) > 18:
-            raise GameError(f"expected {what}, got {brief(digits)}")
-        return int(digits)
-
-    def number(self) -> float:
-        return number(self.take("a number")[0])
-
-    def label(self) -> str:
-        token = self.take("a label")
-        if token[1] is None:
-            raise GameError(f"expected a label in double quotes, got {brief(token[0])}")
-        if not token[2]:
-            raise GameError("a quote is not closed")
-        label = token[1].replace('\\"', '"')
-        return unquote(label) if self.encoded else label
-
-    def optional_label(self) -> str | None:
-        return self.label() if self.token is not None and self.token[1] is not None else None
-
-    def at(self, word: str) -> bool:
-        return self.token is not None and self.token[0] == word
-
-    def take(self, expected: str) -> re.Match[str]:
-        if (token := self.token) is None:
-            raise GameError(f"expected {expected}, but the file ends")
-        self.position, self.token = token.start(), next(self.tokens, None)
-        return token
-
-    def line(self) -> int:
-        """The line of the last token taken."""
-        self.lines += self.text.count("\n", self.counted, self.position)
-        self.counted = self.position
-        return self.lines
 
 
 def _mark(node: Node) -> None:

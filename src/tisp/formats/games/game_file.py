@@ -11,8 +11,8 @@ from tisp.errors import GameError, GameWarning, unknown
 from tisp.formats.games.payoff_sheet import read_payoffs
 from tisp.formats.games.schema import GameTable, PlayerTable, StateTable
 from tisp.formats.text.document import parse_json, parse_toml, subkey
+from tisp.formats.text.grid import SUFFIXES
 from tisp.formats.text.numerals import number
-from tisp.formats.text.sheet import SUFFIXES
 from tisp.formats.text.source import brief, read_text, within
 from tisp.model import Bools, Floats, checks
 from tisp.model.game import Game
@@ -169,7 +169,7 @@ def _transitions(
 
 def _sheet_path(path: Path, states: dict[str, StateTable]) -> Path:
     if path.suffix.lower() not in SUFFIXES:
-        raise GameError(f"payoffs: expected the name of a .csv or .tsv file, got {path.name!r}")
+        raise GameError(f"payoffs: expected the name of a .csv or .xlsx file, got {path.name!r}")
     for name, state in states.items():
         if state.payoffs is not None:
             raise GameError(f"{subkey('states', name)}.payoffs: all payoffs come from {path.name}")

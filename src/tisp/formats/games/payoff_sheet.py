@@ -1,4 +1,4 @@
-"""A game's payoffs from a CSV file with one row for each state, types and pair of actions."""
+"""A game's payoffs from a sheet with one row for each state, types and pair of actions."""
 
 from collections.abc import Sequence
 from functools import cache

@@ -1,7 +1,8 @@
-"""A repeated security game from a CSV file with one row for each attacker type and target."""
+"""A repeated security game from a sheet with one row for each attacker type and target."""
 
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 from difflib import get_close_matches
 from itertools import product
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from tisp.errors import GameError, GameWarning
+from tisp.formats.text.grid import Grid
 from tisp.formats.text.sheet import Row, Sheet, names_a_total, plain, read_sheet
 from tisp.formats.text.source import brief
 from tisp.games._security import security_payoffs
@@ -21,10 +23,10 @@ DEFENDER = ("defender reward", "defender penalty")
 _OPTIONAL = ("type", "probability", *DEFENDER)
 
 
-def read_security_game(path: Path) -> Game:
+def read_security_game(path: Path, grids: Sequence[Grid]) -> Game:
     """The game of the file's targets; zero-sum unless it has the defender's columns."""
     numeric = ("probability", *ATTACKER, *DEFENDER)
-    sheet = read_sheet(path, ("target", *ATTACKER), _OPTIONAL, numeric)
+    sheet = read_sheet(path, ("target", *ATTACKER), _OPTIONAL, numeric, grids)
     types, targets, grid = _grid(sheet)
     if len(types) == 1:
         _warn_of_totals(sheet, path)

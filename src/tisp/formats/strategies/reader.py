@@ -9,8 +9,9 @@ from tisp.errors import GameError, unknown
 from tisp.formats.strategies.entries import Entry, spell, split_history
 from tisp.formats.text.cells import unguard
 from tisp.formats.text.document import parse_json
+from tisp.formats.text.grid import SUFFIXES
 from tisp.formats.text.numerals import number
-from tisp.formats.text.sheet import SUFFIXES, Row, Sheet, read_sheet
+from tisp.formats.text.sheet import Row, Sheet, read_sheet
 from tisp.formats.text.source import brief, read_text, within
 from tisp.model.game import Game
 
@@ -24,7 +25,7 @@ def read_entries(path: Path, game: Game) -> Iterator[tuple[str, Entry]]:
         return _rows(path, game)
     if path.suffix.lower() == ".json":
         return _records(path)
-    raise GameError("a table of strategies must end in .csv, .tsv or .json")
+    raise GameError("a table of strategies must end in .csv, .tsv, .xlsx or .json")
 
 
 def _rows(path: Path, game: Game) -> Iterator[tuple[str, Entry]]:

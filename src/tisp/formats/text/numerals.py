@@ -18,7 +18,12 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})++(\.\d*+)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})++(,\d*+)?"),
 }
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[-.] ?[A-Z][a-z]{2}")
 _TYPESET = str.maketrans("−–－．，％\u00a0\u202f\u2009", "---.,%   ")
+
+
+class Exact(str):
+    """The text of a workbook's cell that holds a true number, whose decimal mark is no question."""
 
 
 def number(value: object) -> float:
@@ -30,6 +35,13 @@ def number(value: object) -> float:
     return _bounded(value, value)
 
 
+def sheet_number(cell: str, marks: set[str], delimiter: str) -> float:
+    """A cell's number, in a sheet whose other numbers show these decimal `marks`."""
+    if isinstance(cell, Exact) or (not marks and delimiter == ","):
+        return number(cell)
+    return marked_number(cell, min(marks) if len(marks) == 1 else None)
+
+
 def marked_number(text: str, mark: str | None) -> float:
     """A float from text. Only "1,234" and "1.234" need `mark`, the file's decimal mark."""
     if len(text) > MAX_LENGTH:
@@ -37,7 +49,8 @@ def marked_number(text: str, mark: str | None) -> float:
     if mark == "." and _PLAIN.fullmatch(text):
         return _bounded(float(text), text)
     if not (readings := _readings(text)):
-        raise GameError(f"expected a number, got {brief(text)}")
+        advice = "; the spreadsheet took it for a date" if _DATE.fullmatch(text) else ""
+        raise GameError(f"expected a number, got {brief(text)}{advice}")
     values = sorted(set(readings.values()), key=abs)
     if len(values) == 1:
         return _bounded(values[0], text)
@@ -56,7 +69,8 @@ def is_number(text: str) -> bool:
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks shown by those of `texts` that can be read in only one way."""
-    marked = {text for text in texts if ("." in text or "," in text) and len(text) <= MAX_LENGTH}
+    typed = (text for text in texts if not isinstance(text, Exact))
+    marked = {text for text in typed if ("." in text or "," in text) and len(text) <= MAX_LENGTH}
     return {next(iter(readings)) for readings in map(_readings, marked) if len(readings) == 1}
 
 

@@ -1,11 +1,9 @@
-"""A table with named columns, from a CSV file as any spreadsheet saves it."""
+"""A table with named columns, from a CSV file or a workbook as any spreadsheet saves it."""
 
-import csv
-import io
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import compress, islice
@@ -13,14 +11,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tisp.errors import GameError, unknown
-from tisp.formats.text.numerals import decimal_marks, is_number, marked_number, number
-from tisp.formats.text.source import MAX_NAME, brief, check_limit, read_text, within
+from tisp.formats.text.grid import HEADER_ROWS, Grid, is_comment, read_grids, warn_of_other_sheets
+from tisp.formats.text.numerals import decimal_marks, is_number, sheet_number
+from tisp.formats.text.source import brief, check_limit, within
 
-SUFFIXES = (".csv", ".tsv")
 MAX_ROWS = 250_000
-MAX_COLUMNS = 1000
-_HEADER_ROWS = 30  # the header is among the first rows that are not blank
-_DELIMITERS = ",;\t|"
 _TOTAL = re.compile(r"((grand |sub[- ]?)?totals?|sum) ?:?")
 _UNITS = re.compile(r"\W?units?\W?")
 
@@ -49,50 +44,61 @@ class Sheet:
         """A cell's number."""
         cell = self.text(row, column)
         with within(f"line {row.line}: {column}"):
-            if not self.marks and self.delimiter == ",":
-                return number(cell)
-            return marked_number(cell, min(self.marks) if len(self.marks) == 1 else None)
+            return sheet_number(cell, self.marks, self.delimiter)
 
 
 def read_sheet(
-    path: Path, required: Sequence[str], optional: Sequence[str], numeric: Sequence[str]
+    path: Path,
+    required: Sequence[str],
+    optional: Sequence[str],
+    numeric: Sequence[str],
+    grids: Sequence[Grid] = (),
 ) -> Sheet:
-    """The rows below the header that has the `required` columns, in any order and letter case."""
-    text = read_text(path)
-    wanted = {_title(column): column for column in (*required, *optional)}
+    """The rows below the header that has the `required` columns, in any order and letter case.
+
+    grids: the file's, if they have been read already.
+    """
+    wanted = {title_of(column): column for column in (*required, *optional)}
     if len(wanted) < len(required) + len(optional):
         raise GameError("the players' names are too alike to tell their columns apart")
-    delimiter, start, header = _find_header(text, required)
-    titles = list(map(_title, header))
+    headers = _find_headers(grids or read_grids(path), required)
+    warn_of_other_sheets(path, [grid for grid, _, _ in headers])
+    grid, start, header = headers[0]
+    titles = list(map(title_of, header))
     for title, column in wanted.items():
         if titles.count(title) > 1:
             raise GameError(f"line {start}: the column {column!r} is repeated")
     places = {column: titles.index(title) for title, column in wanted.items() if title in titles}
     width = max(place for place, title in enumerate(titles) if title) + 1
     rows: list[Row] = []
-    for line, cells in _records(text, delimiter, strict=True):
-        if line <= start or cells == header or (cells[0].startswith("#") and not any(cells[1:])):
+    for line, cells in grid.records(True):
+        if line <= start or cells == header or is_comment(cells):
             continue
         # A stray delimiter may also push a number into a last column that is not read.
         spilt = len(cells) > len(header) and width - 1 not in places.values() and cells[width - 1]
         if spilt or any(cells[width:]):
-            raise GameError(
-                f"line {line}: the row has more cells than the header; "
-                f"a cell that holds {delimiter!r} needs double quotes around it"
-            )
+            raise too_wide(line, grid)
         cells += [""] * (width - len(cells))
         row = Row(line, {column: cells[place] for column, place in places.items()})
         _refuse_decoration(row, cells, required, numeric)
         if not rows:
             numbers = compress(header, map(is_number, cells))
-            unread = [title for title in numbers if title and _title(title) not in wanted]
+            unread = [title for title in numbers if title and title_of(title) not in wanted]
         rows.append(row)
         check_limit(len(rows), MAX_ROWS, "rows")
     if not rows:
         raise GameError(f"line {start}: there are no rows below the header")
-    others = [cell for cell in header if cell and _title(cell) not in wanted]
+    others = [cell for cell in header if cell and title_of(cell) not in wanted]
     marks = decimal_marks(row.cells.get(column, "") for row in rows for column in numeric)
-    return Sheet(list(places), others, unread, rows, marks, delimiter)
+    return Sheet(list(places), others, unread, rows, marks, grid.delimiter)
+
+
+def too_wide(line: int, grid: Grid) -> GameError:
+    """The error for a row with a cell beyond the last title."""
+    advice = f"; a cell that holds {grid.delimiter!r} needs double quotes around it"
+    return GameError(
+        f"line {line}: the row has more cells than the header{advice if grid.delimiter else ''}"
+    )
 
 
 def names_a_total(cell: str) -> bool:
@@ -123,51 +129,35 @@ def plain(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
-def _title(cell: str) -> str:
+def title_of(cell: str) -> str:
+    """A column's title in plain form, with spaces for underscores and hyphens."""
     return plain(re.sub(r"[_-]", " ", cell))
 
 
-def _find_header(text: str, required: Sequence[str]) -> tuple[str, int, list[str]]:
-    """The delimiter, line and cells of the first row that names the required columns."""
-    nearest: list[str] = []
-    missing = list(required)
-    for delimiter in _DELIMITERS:
-        for line, cells in islice(_records(text, delimiter, strict=False), _HEADER_ROWS):
-            titles = set(map(_title, cells))
-            if not (absent := [column for column in required if _title(column) not in titles]):
-                return delimiter, line, cells
+def _find_headers(
+    grids: Sequence[Grid], required: Sequence[str]
+) -> list[tuple[Grid, int, list[str]]]:
+    """Each grid that has a row that names the required columns, with that row's line and cells."""
+    found, nearest, missing = [], list[str](), list(required)
+    for grid in grids:
+        for line, cells in islice(grid.records(False), HEADER_ROWS):
+            titles = set(map(title_of, cells))
+            if not (absent := [column for column in required if title_of(column) not in titles]):
+                found.append((grid, line, cells))
+                break
             if len(absent) < len(missing):
                 nearest, missing = cells, absent
+        if found and grid.delimiter:
+            break
+    if found:
+        return found
     if not nearest:
         raise GameError(f"no header row names the columns {', '.join(map(repr, required))}")
-    known = set(map(_title, required))
-    strangers = [cell for cell in nearest if _title(cell) not in known]
+    known = set(map(title_of, required))
+    strangers = [cell for cell in nearest if title_of(cell) not in known]
     alike = get_close_matches(missing[0], strangers, n=1, cutoff=0.8)
     advice = f"; is {brief(alike[0])} meant to be it?" if alike else ""
     raise GameError(f"the header has no column {missing[0]!r}{advice}")
-
-
-def _records(text: str, delimiter: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
-    """The first line and the trimmed cells of each row that is not blank."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for cells in reader:
-            check_limit(len(cells), MAX_COLUMNS, "columns")
-            if any(trimmed := [cell.strip() for cell in cells]):
-                if max(map(len, trimmed)) > MAX_NAME:
-                    raise csv.Error
-                # A quote left open in a column that is not read would swallow rows unseen.
-                if strict and any(delimiter in cell.partition("\n")[2] for cell in trimmed):
-                    raise GameError(f"line {line}: a quote is not closed on its line")
-                yield line, trimmed
-            line = reader.line_num + 1
-    except csv.Error:
-        if strict:
-            raise GameError(
-                f"line {line}: a quote is not closed, "
-                f"or a cell is longer than the limit of {MAX_NAME:,} characters"
-            ) from None
 
 
 class Spellings:

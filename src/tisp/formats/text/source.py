@@ -30,8 +30,8 @@ def within(place: object) -> Iterator[None]:
         raise GameError(f"{place}: {error}") from None
 
 
-def read_text(path: Path) -> str:
-    """The text of a UTF-8, UTF-16 or UTF-32 file, with every line ending in a bare newline."""
+def read_bytes(path: Path) -> bytes:
+    """The content of a file that is within the limit of size."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -39,7 +39,13 @@ def read_text(path: Path) -> str:
         raise GameError(f"cannot read the file: {getattr(error, 'strerror', error)}") from None
     if len(data) > MAX_BYTES:
         raise GameError(f"the file is larger than the limit of {MAX_BYTES // 2**20} MiB")
-    text = _decode(data).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return data
+
+
+def read_text(path: Path) -> str:
+    """The text of a UTF-8, UTF-16 or UTF-32 file, with every line ending in a bare newline."""
+    text = _decode(read_bytes(path))
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     check_limit(text.count("\n"), MAX_LINES, "lines")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -69,7 +75,9 @@ def brief(value: object) -> str:
 
 def _decode(data: bytes) -> str:
     if data.startswith(b"PK\3\4"):
-        raise GameError("this is a workbook or an archive, not text; save it as UTF-8 text")
+        raise GameError(
+            "this is a workbook or an archive, not text; a workbook's name ends in .xlsx"
+        )
     encoding = _encoding(data)
     try:
         return data.decode(encoding).lstrip("\ufeff")

@@ -17,6 +17,9 @@ GameName = Annotated[
 SolutionFile = Annotated[
     Path, Argument(metavar="SOLUTION", help="A file that `tisp solve --out` wrote.")
 ]
+Equilibrium = Annotated[
+    int | None, Option(metavar="N", help="The Nth equilibrium in the solution file, from 1.")
+]
 Horizon = Annotated[int | None, Option(metavar="N", help="Rounds, in place of the game's own.")]
 Parameters = Annotated[
     list[str] | None,

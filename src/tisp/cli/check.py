@@ -38,11 +38,12 @@ def check(
         float | None, Option(metavar="X", help="Exit with status 3 unless ε is proven at most X.")
     ] = None,
     json: arguments.Json = False,
+    equilibrium: arguments.Equilibrium = None,
 ) -> None:
     """Certify a strategy of your own, from a table or a Python function."""
     if tolerance is not None and not tolerance >= 0:
         raise GameError(f"--tolerance: expected a number of 0 or more, got {tolerance}")
-    against = files.open_game_or_solution(source, horizon, parameters)
+    against = files.open_game_or_solution(source, horizon, parameters, equilibrium)
     game = against if isinstance(against, Game) else against.game
     if player is not None and against is game:
         raise GameError("--as: give a solution file in place of the game, to play the other side")

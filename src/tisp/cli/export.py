@@ -23,11 +23,12 @@ def export(
     rounds: Annotated[
         int | None, Option(metavar="N", help="Write the strategies of the first N rounds only.")
     ] = None,
+    equilibrium: arguments.Equilibrium = None,
 ) -> None:
     """Write a game as a Gambit tree, or strategies as a table."""
     check_suffix("--out", out, [*WRITTEN, ".csv", ".json"])
     with Outputs(out=out) as outputs:
-        found = files.open_game_or_solution(source, horizon, parameters)
+        found = files.open_game_or_solution(source, horizon, parameters, equilibrium)
         outputs.spare_inputs()
     if out.suffix.lower() in WRITTEN:
         if rounds is not None:

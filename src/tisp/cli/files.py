@@ -34,15 +34,29 @@ def open_game(name: str, horizon: int | None = None, parameters: list[str] | Non
     return game if horizon is None else game.with_horizon(horizon)
 
 
+def open_solution(file: str | Path, equilibrium: int | None) -> Solution:
+    """The solution that the arguments SOLUTION and --equilibrium describe."""
+    first = load_solution(file)
+    if equilibrium is None or equilibrium == 1:
+        return first
+    count = 1 + len(first.others)
+    if not 1 <= equilibrium <= count:
+        held = "one equilibrium" if count == 1 else f"equilibria 1 to {count}"
+        raise GameError(f"--equilibrium: {file} holds {held}, and no number {equilibrium}")
+    return first.others[equilibrium - 2]
+
+
 def open_game_or_solution(
-    name: str, horizon: int | None, parameters: list[str] | None
+    name: str, horizon: int | None, parameters: list[str] | None, equilibrium: int | None
 ) -> Game | Solution:
     """A solution file may have any name, so it is known by its first bytes."""
     if name in BUILT_IN or not _holds_solution(Path(name)):
+        if equilibrium is not None:
+            raise GameError(f"--equilibrium: {name} is a game, and only a solution has equilibria")
         return open_game(name, horizon, parameters)
     if horizon is not None or parameters:
         raise GameError(f"{name} is a solution, so --horizon and --set cannot change its game")
-    return load_solution(name)
+    return open_solution(name, equilibrium)
 
 
 def _holds_solution(path: Path) -> bool:

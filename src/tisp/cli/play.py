@@ -6,9 +6,8 @@ from typing import Annotated
 from typer import Exit, Option
 
 from tisp import words
-from tisp.cli import arguments, terminal
+from tisp.cli import arguments, files, terminal
 from tisp.errors import GameError
-from tisp.formats.load import load_solution
 from tisp.formats.text.sheet import Spellings
 from tisp.questions import playing
 from tisp.solution.record import Solution
@@ -26,9 +25,10 @@ def play(
         bool, Option("--hints", help="Show what the solution would do in your place.")
     ] = False,
     seed: Annotated[int | None, Option(metavar="N", help="Fixes every random choice.")] = None,
+    equilibrium: arguments.Equilibrium = None,
 ) -> None:
     """Take one side against the solution. Any legal move is allowed, mistakes included."""
-    solution = load_solution(file)
+    solution = files.open_solution(file, equilibrium)
     person = _Person(solution, solution.game.player_index(player), hints)
     episode = playing.play(solution, player, person.choose, type, seed)
     person.catch_up(episode.history, episode.types[player])

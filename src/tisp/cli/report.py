@@ -5,9 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
-from tisp.cli import arguments, terminal
+from tisp.cli import arguments, files, terminal
 from tisp.cli.outputs import Outputs, check_suffix
-from tisp.formats.load import load_solution
 
 
 def report(
@@ -15,6 +14,7 @@ def report(
     out: Annotated[
         Path | None, Option(metavar="FILE", help="The page; by default, beside the solution.")
     ] = None,
+    equilibrium: arguments.Equilibrium = None,
 ) -> None:
     """Write one web page that explains a solution and works offline."""
     from tisp.report import write_report
@@ -22,7 +22,7 @@ def report(
     check_suffix("--out", out, [".html", ".htm"])
     out = out or file.parent / f"{file.stem}.html"
     with Outputs(out=out) as outputs:
-        solution = load_solution(file)
+        solution = files.open_solution(file, equilibrium)
         outputs.spare_inputs()
     left_out = write_report(solution, out)
     terminal.say(f"Wrote {out} ({out.stat().st_size / 1000:,.0f} kB). Open it in a browser.")

@@ -5,10 +5,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from tisp import words
-from tisp.cli import arguments, factories, terminal
+from tisp.cli import arguments, factories, files, terminal
 from tisp.cli.summary import position_record, print_summary, summary_record
 from tisp.errors import GameError
-from tisp.formats.load import load_solution
 from tisp.formats.text.source import within
 from tisp.simulators.game import SimulatedGame
 from tisp.solution.record import Solution
@@ -29,9 +28,10 @@ def show(
     ] = None,
     parameters: arguments.Parameters = None,
     json: arguments.Json = False,
+    equilibrium: arguments.Equilibrium = None,
 ) -> None:
     """Print the beliefs and strategies after a history; without one, the summary."""
-    solution = load_solution(file)
+    solution = files.open_solution(file, equilibrium)
     if simulator is not None and isinstance(solution.game, SimulatedGame):
         solution.game.attach(factories.open_simulator(simulator, None, parameters))
     if not history and start is None:

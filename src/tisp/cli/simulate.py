@@ -7,8 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from tisp import words
-from tisp.cli import arguments, terminal
-from tisp.formats.load import load_solution
+from tisp.cli import arguments, files, terminal
 from tisp.questions import simulating
 from tisp.questions.simulating import Estimate
 
@@ -18,9 +17,10 @@ def simulate(
     episodes: Annotated[int, Option(metavar="N", help="Games to play.")] = 10_000,
     seed: arguments.Seed = 0,
     json: arguments.Json = False,
+    equilibrium: arguments.Equilibrium = None,
 ) -> None:
     """Play a solution against itself, and report mean payoffs with 95% intervals."""
-    solution = load_solution(file)
+    solution = files.open_solution(file, equilibrium)
     simulation = simulating.simulate(solution, episodes, seed)
     if json:
         return terminal.print_json(asdict(simulation))

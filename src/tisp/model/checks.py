@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tisp.errors import GameError
-from tisp.model import Floats
+from tisp.model import Bools, Floats
 
 MAX_HORIZON = 100_000
 MAX_STATES = 1_000_000
-MAX_TYPES = 64
+MAX_TYPES = 2048
 MAX_ACTIONS = 256
-MAX_CELLS = 20_000_000  # states × pairs of types × pairs of actions
+MAX_SEQUELS = 20_000_000  # ways in which a cell leads to a next state and next types
+MAX_CELLS = 40_000_000  # states × pairs of types × pairs of actions
 MAX_PAYOFF = 1e100
 SUM_TOLERANCE = 1e-6  # lets three times 0.3333333 pass
 
@@ -30,6 +31,33 @@ def check_size(states: int, types: Sequence[int], actions: Sequence[int]) -> Non
     ):
         if count > limit:
             raise GameError(f"the game has {count:,} {what}; the limit is {limit:,}")
+
+
+def check_sequels(count: int) -> None:
+    """Refuse too many transitions by type. Call it before allocating them."""
+    if count > MAX_SEQUELS:
+        raise GameError(f"the game has {count:,} transitions by type; the limit is {MAX_SEQUELS:,}")
+
+
+def mask(key: str, values: ArrayLike, shape: tuple[int, ...]) -> Bools:
+    """A new array of truth values."""
+    if (array := numbers(key, values) != 0).shape != shape:
+        raise GameError(f"{key}: expected shape {shape}, got {array.shape}")
+    return array
+
+
+def joint_prior(chances: ArrayLike, first: Sequence[str], second: Sequence[str]) -> Floats:
+    """[T0, T1] probabilities of the pairs of these types, each of which must have a pair."""
+    if (array := numbers("prior", chances)).shape != (shape := (len(first), len(second))):
+        raise GameError(f"prior: expected shape {shape}, got {array.shape}")
+    if array.min() < 0:
+        one, other = divmod(int(array.argmin()), len(second))
+        pair = f"{first[one]!r} with {second[other]!r}"
+        raise GameError(f"prior: the probability of {pair} is {array.min():g}, below 0")
+    for names, totals in ((first, array.sum(axis=1)), (second, array.sum(axis=0))):
+        if totals.min() == 0:
+            raise GameError(f"prior: the type {names[totals.argmin()]!r} is in no possible pair")
+    return distribution("prior", array.ravel(), [""] * array.size).reshape(shape)
 
 
 def check_whole(key: str, value: object, least: int, most: int) -> int:

@@ -1,14 +1,15 @@
 """A two-player stochastic Bayesian game with a finite horizon.
 
-Each player draws a private type once, independently. In every round both choose at once; actions
-and states are public, payoffs stay unseen until the end, and transitions ignore the types.
+Each player has a private type. In every round both choose at once and are paid; then the next state
+is drawn, and the types may change. States are public, and so are actions unless they are hidden.
+Payoffs stay unseen until the end. `signals` says which games have this form.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,10 +17,12 @@ from numpy.typing import ArrayLike
 from tisp import words
 from tisp.errors import GameError, unknown
 from tisp.model import Bools, Floats, Ints, checks
-from tisp.model.arrays import assemble
+from tisp.model.arrays import Labels, assemble
 from tisp.model.player import Names, Player
+from tisp.model.sequels import Sequels, SequelsByCell, TypedTransitions
+from tisp.model.signals import Dynamics, Factors, Signals, correlated_states
 from tisp.model.stakes import Arena, Stakes, find_stakes
-from tisp.model.transitions import END, END_NAME, Transitions, legal_pairs
+from tisp.model.transitions import END, END_NAME, Transitions, legal_actions, legal_pairs
 
 if TYPE_CHECKING:
     from tisp.simulators.protocol import Simulator
@@ -37,7 +40,11 @@ class Game:
     actions: tuple[tuple[Names, Names], ...]  # [S][player]: the legal actions
     start: Floats  # [S]
     payoffs: Floats  # [S, T0, T1, A0, A1, player]
-    transitions: Transitions
+    transitions: Transitions  # with `typed`, its chances are only their mean over the types
+    allowed: Bools | None = None  # [S, J, A] if a type may not take some legal action
+    hidden: Bools | None = None  # [S, player] if the other does not see some action
+    joint_prior: Floats | None = None  # [T0, T1] if the types are not independent
+    typed: TypedTransitions | None = None  # if transitions depend on the types, or change them
 
     def __post_init__(self) -> None:
         horizon = checks.check_whole("horizon", self.horizon, 1, checks.MAX_HORIZON)
@@ -62,6 +69,34 @@ class Game:
         checked = {"horizon": horizon, "discount": float(self.discount)}
         for field, value in {**checked, "payoffs": payoffs, "start": start}.items():
             object.__setattr__(self, field, value)
+        for field in ("allowed", "hidden", "joint_prior"):
+            if getattr(self, field) is not None:
+                object.__setattr__(self, field, getattr(self, f"_checked_{field}")())
+        _ = self.correlated_states  # refuses a game in which a private past matters
+
+    def _checked_allowed(self) -> Bools | None:
+        legal = legal_actions(self.action_counts, self.owners)
+        allowed = checks.mask("allowed", cast(Bools, self.allowed), legal.shape) & legal
+        if not allowed.any(axis=2).all():
+            state, j = np.argwhere(~allowed.any(axis=2))[0]
+            player, kind = self.type_names[j]
+            where = f"type {kind!r} of {player!r} has no action in state {self.states[state]!r}"
+            raise GameError(f"allowed: {where}")
+        return None if np.array_equal(allowed, legal) else allowed
+
+    def _checked_hidden(self) -> Bools | None:
+        hidden = checks.mask("hidden", cast(Bools, self.hidden), (len(self.states), 2))
+        hidden &= self.action_counts > 1
+        return hidden if hidden.any() else None
+
+    def _checked_joint_prior(self) -> Floats | None:
+        first, second = self.players
+        joint = checks.joint_prior(cast(Floats, self.joint_prior), first.types, second.types)
+        margins = np.concatenate([joint.sum(axis=1), joint.sum(axis=0)])
+        if not np.allclose(margins, self.prior, rtol=1e-9, atol=0):
+            raise GameError("prior: the players' priors are not its marginals")
+        product = np.outer(first.prior, second.prior)
+        return None if np.allclose(joint, product, rtol=1e-13, atol=0) else joint
 
     @classmethod
     def from_arrays(
@@ -79,18 +114,29 @@ class Game:
         types: Sequence[Sequence[str]] | None = None,
         actions: Sequence[Sequence[str]] | None = None,
         states: Sequence[str] | None = None,
+        allowed: Sequence[ArrayLike | None] | None = None,
+        prior: ArrayLike | None = None,
+        becomes: Sequence[ArrayLike | None] | None = None,
+        hidden: ArrayLike | None = None,
     ) -> "Game":
         """Build a game from tables.
 
         payoffs: [S, T0, T1, A0, A1, 2], or the first player's [S, T0, T1, A0, A1] if zero-sum.
         priors: [T0] and [T1]; default uniform.
         transitions: [S, A0, A1, S], or a SciPy sparse [S * A0 * A1, S]. One more column holds the
-            chance that the game ends. Default: stay in the state.
+            chance that the game ends. Default: stay in the state. By type, it is
+            [S, T0, T1, A0, A1, S]; with both next types, [S, T0, T1, A0, A1, S, T0, T1].
         start: [S]; default the first state.
         legal: masks [S, A0] and [S, A1]; default every action.
         players, types, actions, states: names; `types` and `actions` hold a list for each player.
+        allowed: masks [S, T0, A0] and [S, T1, A1] of the actions open to each type, or None.
+        prior: [T0, T1], in place of `priors`. A pair of types with 0 is excluded.
+        becomes: for each player, its next type's chances: [S, T, T], [S, T, A0, A1, T] or None.
+        hidden: a mask [S, 2] of the players whose action the other does not see.
         """
-        parts = assemble(payoffs, priors, transitions, legal, players, types, actions, states)
+        names = Labels(players, types, actions, states)
+        parts = assemble(payoffs, names, legal, allowed, (priors, prior), (transitions, becomes))
+        parts["hidden"] = hidden
         first = np.eye(1, len(parts["states"]))[0]
         chances = checks.numbers("start", first if start is None else start)
         return cls(name=name, horizon=horizon, discount=discount, start=chances, **parts)
@@ -134,6 +180,83 @@ class Game:
     def legal(self) -> Bools:
         """[S, A0, A1]: whether both actions are legal."""
         return legal_pairs(self.action_counts)
+
+    @cached_property
+    def options(self) -> Bools:
+        """[S, J, A]: whether each action is legal, and allowed to the type."""
+        if self.allowed is not None:
+            return self.allowed
+        return legal_actions(self.action_counts, self.owners)
+
+    @cached_property
+    def unseen(self) -> Bools:
+        """[S, player]: whether its action is hidden."""
+        return np.zeros((len(self.states), 2), bool) if self.hidden is None else self.hidden
+
+    @cached_property
+    def wider_keys(self) -> tuple[str, ...]:
+        """The keys of a game file that take it past public moves and fixed, independent types."""
+        changing = self.typed is not None and (self.typed.before != self.typed.after).any()
+        used = {
+            "allowed": self.allowed is not None,
+            "prior": self.joint_prior is not None,
+            "next by type": self.typed is not None and not changing,
+            "becomes": changing,
+            "hidden": self.hidden is not None,
+        }
+        return tuple(key for key, there in used.items() if there)
+
+    @property
+    def plain(self) -> bool:
+        """Whether it has none of the `wider_keys`."""
+        return not self.wider_keys
+
+    @cached_property
+    def correlated_states(self) -> Bools:
+        """[S]: where what a player believes may depend on its own type."""
+        if set(self.wider_keys) <= {"allowed"}:
+            return np.zeros(len(self.states), bool)
+        names = self.states, [player.name for player in self.players]
+        opening = np.flatnonzero(self.start), self.joint_prior is not None
+        return correlated_states(self.dynamics, self.unseen, *opening, self.horizon, names)
+
+    @cached_property
+    def correlated(self) -> bool:
+        """Whether that is so anywhere."""
+        return not self.plain and bool(self.correlated_states.any())
+
+    @property
+    def dynamics(self) -> Dynamics:
+        """How one round leads to the next."""
+        return Dynamics(self.legal, self.type_counts, self.options, self.transitions, self.typed)
+
+    @cached_property
+    def onward_entries(self) -> Ints:
+        """The entries of `transitions` that some types may take, and that do not end the game."""
+        if self.allowed is None:
+            return np.flatnonzero(self.transitions.target != END)
+        return np.unique(self.dynamics.rows()[0])
+
+    @cached_property
+    def telling(self) -> Bools:
+        """[S, player]: whether its action is public, and bears on a belief."""
+        informed = np.array(self.type_counts) > 1
+        telling = ~self.unseen & informed
+        if informed.sum() == 1 and (self.typed is not None or self.hidden is not None):
+            factors = Factors(self.dynamics, telling)
+            states = factors.state[factors.broken]
+            telling[states] = ~self.unseen[states]
+        return telling
+
+    @cached_property
+    def signals(self) -> Signals:
+        """What each round reveals, on the merged public tree."""
+        dynamics, telling = self.dynamics, self.telling
+        factors = Factors(dynamics, telling | [self.type_counts == (1, 1), False])
+        branch = np.unique(dynamics.keys(factors.entry, telling), return_inverse=True)[1]
+        first = np.full(len(self.states), len(branch))
+        np.minimum.at(first, factors.state, branch)
+        return factors.signals(branch - first[factors.state], self.correlated, self.discount)
 
     @property
     def prior(self) -> Floats:
@@ -185,11 +308,33 @@ class Game:
         return slice(first, first + second) if player else slice(0, first)
 
     def outcomes(self, state: int, first: int, second: int) -> dict[int, float]:
-        """The chance of each next state, or of END, after a pair of actions."""
+        """The chance of each next state, or of END, after a pair of actions; see `sequels`."""
         row = np.ravel_multi_index((state, first, second), self.legal.shape)
         entries = slice(*self.transitions.first[row : row + 2])
         targets, chances = self.transitions.target[entries], self.transitions.chance[entries]
         return dict(zip(targets.tolist(), chances.tolist(), strict=True))
+
+    def sequels(
+        self, state: int, types: Sequence[int], actions: Sequence[int]
+    ) -> dict[tuple[int, int, int], float]:
+        """The chance of each next state, or of END, together with both next types."""
+        if self.typed is None:
+            outcomes = self.outcomes(state, *actions).items()
+            return {(target, types[0], types[1]): chance for target, chance in outcomes}
+        return self._by_cell.of_cell((state, *types, *actions))
+
+    def draw_sequels(
+        self, states: Ints, types: Ints, actions: Ints, random: np.random.Generator
+    ) -> tuple[Ints, Ints]:
+        """The next states [N], or END, and the next types [N, player]."""
+        if self.typed is None:
+            return self.draw_targets(states, actions, random), types
+        return self._by_cell.draw((states, *types.T, *actions.T), random)
+
+    @cached_property
+    def _by_cell(self) -> SequelsByCell:
+        every = Sequels.of(self.transitions, self.typed, self.legal, self.type_counts)
+        return SequelsByCell(every, self.payoffs.shape[:5])
 
     def entries(self, states: Ints, actions: Ints, targets: Ints) -> Ints:
         """[N]: where each move [N, player] to a target is in `transitions`, or -1 if nowhere."""
@@ -199,11 +344,14 @@ class Game:
         return np.where(self._entry_keys[found] == keys, found, -1)
 
     def draw_types(self, count: int, random: np.random.Generator) -> Ints:
-        """[count, player] from the priors."""
+        """[count, player] from the prior."""
+        if (joint := self.joint_prior) is not None:
+            pairs = random.choice(joint.size, count, p=joint.ravel())
+            return np.stack(np.unravel_index(pairs, joint.shape), axis=1)
         return np.stack([random.choice(len(p.prior), count, p=p.prior) for p in self.players], 1)
 
     def draw_targets(self, states: Ints, actions: Ints, random: np.random.Generator) -> Ints:
-        """[N]: the next state, or END, after each pair of `actions` [N, player]."""
+        """[N]: the next state, or END, after each pair of `actions`, if types do not matter."""
         (first, target, _), totals = self.transitions, self._running_chances
         rows = np.ravel_multi_index((states, *actions.T), self.legal.shape)
         drawn = np.searchsorted(totals, totals[first[rows]] + random.random(len(rows)), "right")

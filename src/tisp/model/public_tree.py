@@ -1,7 +1,8 @@
 """The tree of public histories.
 
-On the merged tree, histories that differ only in the actions of a player with one type share a
-node. Such actions reveal nothing, so a best reply to a profile that ignores them can do the same.
+A hidden action is no part of a public history. On the merged tree, histories that differ only in
+actions that bear on no belief share a node too: a best reply to a profile that ignores them can do
+the same.
 """
 
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ import numpy as np
 
 from tisp.model import Bools, Floats, Ints
 from tisp.model.game import Game
-from tisp.model.transitions import END
+from tisp.model.transitions import END, expand_ranges
 
 COUNTLESS = 1e18  # counting nodes stops here
 
@@ -25,16 +26,14 @@ class Branches:
     first: Ints  # [S + 1]
     actions: Ints  # [B, player] one pair of actions that leads down the branch
     target: Ints  # [B] the child's state
-    of_entry: Ints  # [entries] the child, counted from 0, that a transition leads to; or END
+    of_entry: Ints  # [entries] the child, counted from 0, that a transition leads to; END if none
 
     @classmethod
     def of(cls, game: Game, merged: bool = True) -> "Branches":
         """The branches of the merged tree, or of the full one."""
-        moves, shape = game.transitions, game.legal.shape
-        live = np.flatnonzero(moves.target != END)
+        moves, shape, live = game.transitions, game.legal.shape, game.onward_entries
         state, *actions = np.unravel_index(moves.rows[live], shape)
-        seen = [a * (not merged or n > 1) for a, n in zip(actions, game.type_counts, strict=True)]
-        keys = np.ravel_multi_index((state, *seen, moves.target[live]), (*shape, shape[0]))
+        keys = game.dynamics.keys(live, game.telling if merged else ~game.unseen)
         _, example, branch = np.unique(keys, return_index=True, return_inverse=True)
         first = np.searchsorted(state[example], np.arange(shape[0] + 1))
         of_entry = np.full(len(moves.target), END)
@@ -142,12 +141,6 @@ def unreachable_states(game: Game) -> Ints:
         fresh = np.unique(targets[~reached[targets]])
         reached[fresh] = True
     return np.flatnonzero(~reached)
-
-
-def expand_ranges(first: Ints, count: Ints) -> tuple[Ints, Ints]:
-    """The members of the ranges [first, first + count), each after the index of its range."""
-    owner = np.repeat(np.arange(len(first)), count)
-    return owner, np.arange(len(owner)) + (first - np.cumsum(count) + count)[owner]
 
 
 def describe_size(nodes: float) -> str:

@@ -19,7 +19,8 @@ class Tables(NamedTuple):
     counts: Ints  # [S, player] legal actions
     first: Ints  # [S * A0 * A1 + 1] as in `Transitions`
     target: Ints  # [entries]
-    weight: Floats  # [entries] the discount times the chance
+    weight: Floats  # [entries] the discount times the chance, if that ignores the types
+    choices: Ints  # [S, J, 1 + A] how many actions a type may take, and then which
 
     @classmethod
     def of(cls, game: Game, normalised: bool = False) -> "Tables":
@@ -32,7 +33,9 @@ class Tables(NamedTuple):
             payoffs = (payoffs - payoff_centre(game)) / game.payoff_range
         moves = game.transitions
         weight = game.discount * moves.chance
-        return cls(payoffs.copy(), game.action_counts, moves.first, moves.target, weight)
+        options = game.options
+        choices = np.dstack([options.sum(axis=2), np.argsort(~options, axis=2, kind="stable")])
+        return cls(payoffs.copy(), game.action_counts, moves.first, moves.target, weight, choices)
 
     def caution(self) -> Floats:
         """[S, J, A] weights to begin with: 1, but less where a normalised payoff is ruinous."""
@@ -60,9 +63,9 @@ def restore_units(game: Game, values: Floats) -> Floats:
 
 
 def uniform_policy(game: Game, states: Ints) -> Floats:
-    """[N, J, A]: every legal action equally likely."""
-    counts = game.action_counts[states][:, game.owners, None]
-    return (np.arange(max(game.legal.shape[1:])) < counts) / counts
+    """[N, J, A]: every allowed action equally likely."""
+    options = game.options[states]
+    return options / options.sum(axis=-1, keepdims=True)
 
 
 def cautious_policy(game: Game, states: Ints) -> Floats:

@@ -57,3 +57,14 @@ def legal_pairs(action_counts: ArrayLike) -> Bools:
     """[S, A0, A1] from the number of actions that each player has in each state."""
     first, second = (np.arange(n.max()) < n[:, None] for n in np.transpose(action_counts))
     return first[:, :, None] & second[:, None, :]
+
+
+def legal_actions(action_counts: Ints, owners: Ints) -> Bools:
+    """[S, J, A] from the same, and the player that each type belongs to."""
+    return np.arange(action_counts.max()) < action_counts[:, owners, None]
+
+
+def expand_ranges(first: Ints, count: Ints) -> tuple[Ints, Ints]:
+    """The members of the ranges [first, first + count), each after the index of its range."""
+    owner = np.repeat(np.arange(len(first)), count)
+    return owner, np.arange(len(owner)) + (first - np.cumsum(count) + count)[owner]

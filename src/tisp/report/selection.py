@@ -13,9 +13,9 @@ from tisp.certificate.graph import measure
 from tisp.certificate.walk import Walk
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
-from tisp.model.public_tree import Branches, expand_ranges, start_states
+from tisp.model.public_tree import Branches, start_states
 from tisp.model.tables import Tables
-from tisp.model.transitions import END
+from tisp.model.transitions import END, expand_ranges
 from tisp.strategy.episodes import batch_size
 from tisp.strategy.graph import GraphProfile, distinct
 from tisp.strategy.profile import Histories, Moves, Profile

@@ -19,6 +19,7 @@ class Method:
     _name: ClassVar[str]
     _tolerance: ClassVar[float]  # the default, as a share of each player's payoff range
     model_free: ClassVar[bool] = False  # whether it learns from a simulator, and reads no tables
+    _keys: ClassVar[tuple[str, ...]] = ()  # the `Game.wider_keys` that it takes
 
     @property
     def name(self) -> str:
@@ -27,6 +28,9 @@ class Method:
 
     def objection(self, game: Game) -> str | None:
         """Why it cannot take the game, if it cannot."""
+        for key in game.wider_keys:
+            if key not in self._keys:
+                return f"{self.name}: it cannot take a game with `{key}`; use 'auto' or 'tree'"
         return None
 
 

@@ -11,11 +11,14 @@ from pydantic.dataclasses import dataclass
 from tisp.model.checks import check_size
 from tisp.model.game import Game
 from tisp.model.player import Names, Player
+from tisp.model.sequels import Sequels
 from tisp.model.transitions import Transitions, legal_pairs
 from tisp.simulators.game import SimulatedGame, Survey
 from tisp.simulators.protocol import Outline
 from tisp.storage.archive import dump_fields, load_fields
 from tisp.strategy.profile import Arrays
+
+_OPTIONAL = "allowed", "hidden", "joint_prior"
 
 
 @dataclass
@@ -37,6 +40,10 @@ def pack_game(game: Game) -> tuple[dict[str, Any], Arrays]:
     moves = game.transitions
     arrays = {"start": game.start, "payoffs": game.payoffs}
     arrays |= {"rows": moves.rows, "targets": moves.target, "chances": moves.chance}  # type: ignore[dict-item]
+    arrays |= {key: vars(game)[key] for key in _OPTIONAL if vars(game)[key] is not None}
+    if game.typed is not None:
+        sequels = Sequels.of(moves, game.typed, game.legal, game.type_counts)
+        arrays |= {f"sequel-{name}": array for name, array in sequels._asdict().items()}
     return dump_fields(_Rules, vars(game)), arrays
 
 
@@ -46,9 +53,14 @@ def unpack_game(header: dict[str, Any], arrays: Arrays) -> Game:
         return _unpack_simulated(header, arrays)
     rules = load_fields(_Rules, header)
     counts = np.array([[len(first), len(second)] for first, second in rules["actions"]])
-    check_size(len(counts), [len(player.types) for player in rules["players"]], counts.max(axis=0))
+    first, second = (len(player.types) for player in rules["players"])
+    check_size(len(counts), (first, second), counts.max(axis=0))
     entries = arrays["rows"], arrays["targets"], arrays["chances"]
     transitions = Transitions.from_entries(*entries, legal_pairs(counts))
+    rules |= {key: arrays[key] for key in _OPTIONAL if key in arrays}
+    if "sequel-cells" in arrays:
+        sequels = Sequels._make(arrays[f"sequel-{name}"] for name in Sequels._fields)
+        transitions, rules["typed"] = sequels.tables(legal_pairs(counts), (first, second))
     return Game(**rules, start=arrays["start"], payoffs=arrays["payoffs"], transitions=transitions)
 
 

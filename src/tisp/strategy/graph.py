@@ -9,7 +9,8 @@ import numpy as np
 
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
-from tisp.model.public_tree import Branches, expand_ranges, start_states
+from tisp.model.public_tree import Branches, start_states
+from tisp.model.transitions import expand_ranges
 from tisp.strategy.profile import Arrays, Histories, Moves, Profile, check_policy
 
 # One round's nodes: their states, policies and beliefs, and their children among the next round's.

@@ -22,8 +22,8 @@ from tisp.beliefs.interpolation import locate
 from tisp.beliefs.mesh import edge_keys
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
-from tisp.model.public_tree import Branches, expand_ranges
-from tisp.model.transitions import END
+from tisp.model.public_tree import Branches
+from tisp.model.transitions import END, expand_ranges
 from tisp.solvers.grid.layer import SolvedLayer
 from tisp.strategy.points.layers import Layer
 

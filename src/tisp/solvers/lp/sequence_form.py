@@ -18,11 +18,10 @@ from tisp.errors import GameError
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.model.public_tree import (
-    expand_ranges,
     start_states,
 )
 from tisp.model.tables import Tables, cautious_policy
-from tisp.model.transitions import END
+from tisp.model.transitions import END, expand_ranges
 from tisp.running.budget import TIME_LIMIT, Budget, OutOfTime
 from tisp.solvers.lp.highs import minimise
 from tisp.solvers.lp.settings import LinearProgram

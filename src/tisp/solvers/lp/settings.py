@@ -21,4 +21,4 @@ class LinearProgram(Method):
         nodes = Branches.of(game).size(start_states(game), game.horizon)
         if nodes * game.payoffs[0, ..., 0].size > MAX_ENTRIES:
             return f"lp: the tree is too large, with {describe_size(nodes)}; use 'grid'"
-        return None
+        return super().objection(game)

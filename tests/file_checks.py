@@ -38,7 +38,11 @@ def refusal(path, content):
 def assert_same_game(game, other):
     for field in ("horizon", "discount", "players", "states", "actions"):
         assert getattr(game, field) == getattr(other, field)
-    arrays = ([one.start, one.payoffs, *one.transitions] for one in (game, other))
+    assert game.wider_keys == other.wider_keys
+    arrays = (
+        [g.start, g.payoffs, g.options, g.unseen, g.joint_prior, *g.transitions, *(g.typed or ())]
+        for g in (game, other)
+    )
     for first, second in zip(*arrays, strict=True):
         np.testing.assert_array_equal(first, second)
 

@@ -43,10 +43,15 @@ def chances(distribution: Mapping[str, float]) -> str:
     return ", ".join(f"{name} {chance:.3f}" for name, chance in likely.items())
 
 
+def move(first: str, second: str) -> str:
+    """A round's actions, without that of a player who waits, which `turns.spoken` leaves blank."""
+    return ", ".join(filter(None, (first, second))) or "no move"
+
+
 def history(steps: Sequence[str], several_states: bool = True) -> str:
     """A history, given as `Position.history` gives it."""
     rounds = [
-        f"({first}, {second})" + f" to {state}" * several_states
+        f"({move(first, second)})" + f" to {state}" * several_states
         for first, second, state in zip(steps[1::3], steps[2::3], steps[3::3], strict=True)
     ]
     if len(rounds) > SHOWN_ROUNDS:

@@ -23,7 +23,7 @@ Equilibrium = Annotated[
 Horizon = Annotated[int | None, Option(metavar="N", help="Rounds, in place of the game's own.")]
 Parameters = Annotated[
     list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="A parameter of a built-in game or a factory."),
+    Option("--set", metavar="KEY=VALUE", help="A parameter of the game."),
 ]
 MethodName = Annotated[str, Option(metavar="M", help=f"One of: {', '.join(BY_NAME)}.")]
 Tolerance = Annotated[float | None, Option(metavar="X", help="The ε wanted, in payoff units.")]

@@ -74,15 +74,20 @@ def _guarded(what: str, call: Callable[[], Any]) -> Any:
 TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
+def setting(parameter: str) -> tuple[str, str]:
+    """The key and the value of one --set."""
+    key, equals, text = (part.strip() for part in parameter.partition("="))
+    if not equals:
+        raise GameError(f"--set {parameter}: expected KEY=VALUE")
+    return key.replace("-", "_"), text
+
+
 def keywords(factory: Callable[..., Any], parameters: list[str]) -> dict[str, Any]:
     """KEY=VALUE texts as arguments of `factory`, each of the same kind as its default."""
     known, values = inspect.signature(factory).parameters, {}
     for parameter in parameters:
-        key, equals, text = (part.strip() for part in parameter.partition("="))
-        key = key.replace("-", "_")
+        key, text = setting(parameter)
         with within(f"--set {parameter}"):
-            if not equals:
-                raise GameError("expected KEY=VALUE")
             if key not in known:
                 raise unknown("parameter", key, known)
             values[key] = _like(known[key].default, text)

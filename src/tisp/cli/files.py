@@ -27,10 +27,8 @@ def open_game(name: str, horizon: int | None = None, parameters: list[str] | Non
             game = BUILT_IN[name](**factories.keywords(BUILT_IN[name], parameters or []))
     elif not Path(name).suffix and not Path(name).exists():
         raise unknown("game file or built-in game", name, BUILT_IN)
-    elif parameters:
-        raise GameError(f"--set: {name} is a file, and only built-in games have parameters")
     else:
-        game = load_game(name)
+        game = load_game(name, dict(map(factories.setting, parameters or [])))
     return game if horizon is None else game.with_horizon(horizon)
 
 

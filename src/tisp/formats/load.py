@@ -1,6 +1,7 @@
 """The table of game formats, and reading a game or a solution from a file."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import NamedTuple
@@ -30,21 +31,37 @@ FORMATS = {
     ".efg": Format("gambit.reader:read_efg", "gambit.writer:write_efg"),
 }
 WRITTEN = [suffix for suffix, each in FORMATS.items() if each.write]
+GAME_FILES = (".toml", ".json")
 WORKBOOKS = (".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
 
 
-def load_game(path: str | os.PathLike[str]) -> Game:
+def load_game(
+    path: str | os.PathLike[str], parameters: Mapping[str, float | str] | None = None
+) -> Game:
     """Read a game file (`.toml`, `.json`), a sheet (`.csv`, `.xlsx`) or Gambit's `.efg`, `.nfg`.
+
+    parameters: numbers in place of the defaults in a game file's `[parameters]`.
 
     A fault raises `GameError`, which names the file, the place in it and the cause.
     """
     with within(file := Path(path)):
         if (suffix := file.suffix.lower()) in FORMATS:
-            return resolve_name(f"tisp.formats.{FORMATS[suffix].read}")(file)
+            if parameters and suffix not in GAME_FILES:
+                raise GameError("only a .toml or .json game file has parameters")
+            read = resolve_name(f"tisp.formats.{FORMATS[suffix].read}")
+            return read(file, parameters) if parameters else read(file)
         if suffix in WORKBOOKS:
             raise GameError("this kind of workbook cannot be read; save it as .xlsx, or as CSV")
         *others, last = FORMATS
         raise GameError(f"a game file's name must end in {', '.join(others)} or {last}")
+
+
+def file_parameters(path: str | os.PathLike[str]) -> dict[str, float]:
+    """What `load_game` lets a caller change in this file, with the defaults."""
+    from tisp.formats.games.game_file import read_parameters
+
+    with within(file := Path(path)):
+        return read_parameters(file) if file.suffix.lower() in GAME_FILES else {}
 
 
 def write_game(game: Game, path: Path) -> int:

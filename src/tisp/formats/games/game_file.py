@@ -1,256 +1,213 @@
 """A game from a TOML or JSON game file."""
 
+import math
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tisp.errors import GameError, GameWarning, unknown
+from tisp.errors import GameError, GameWarning
+from tisp.formats.games.dynamics import lottery, read_dynamics
 from tisp.formats.games.payoff_sheet import read_payoffs
+from tisp.formats.games.payoffs import fill
+from tisp.formats.games.quantities import Quantities, names
 from tisp.formats.games.schema import GameTable, PlayerTable, StateTable
+from tisp.formats.games.stage import Side, Sides, Stage, by_player, place_of
 from tisp.formats.text.document import parse_json, parse_toml, subkey
 from tisp.formats.text.grid import SUFFIXES
-from tisp.formats.text.numerals import number
 from tisp.formats.text.source import brief, read_text, within
 from tisp.model import Bools, Floats, checks
 from tisp.model.game import Game
-from tisp.model.player import Names, Player
+from tisp.model.player import Player
 from tisp.model.public_tree import unreachable_states
-from tisp.model.transitions import END, END_NAME, Transitions, legal_pairs
+from tisp.model.transitions import END_NAME, legal_actions, legal_pairs
+from tisp.model.turns import IDLE
 
-MAX_TRANSITIONS = 5_000_000
 NAMED_STATES = 5  # in a warning
 
-Actions = tuple[Names, Names]
 
-
-def read_game_file(file: Path) -> Game:
+def read_game_file(file: Path, parameters: Mapping[str, Any] | None = None) -> Game:
     """The game of a TOML or JSON file, with a warning if no play can reach a state."""
-    parse = parse_toml if file.suffix.lower() == ".toml" else parse_json
-    game = _game(parse(read_text(file)), file)
+    table = _table(file)
+    game = _game(table, Quantities(table.parameters, parameters or {}), file)
     if lost := [game.states[state] for state in unreachable_states(game)]:
-        names = ", ".join(map(brief, lost[:NAMED_STATES]))
+        listed = ", ".join(map(brief, lost[:NAMED_STATES]))
         more = f" and {len(lost) - NAMED_STATES:,} more" * (len(lost) > NAMED_STATES)
         cause = "neither `start` nor the `next` of a state in play leads there"
-        message = f"{file}: states: no play can reach {names}{more}; {cause}"
+        message = f"{file}: states: no play can reach {listed}{more}; {cause}"
         warnings.warn(message, GameWarning, stacklevel=3)
     return game
 
 
-def _game(document: Any, path: Path) -> Game:
-    file = GameTable.at("", document)
-    horizon = _horizon(file.horizon)
-    if len(file.players) != 2:
-        raise GameError(f"players: expected two players, got {len(file.players)}")
-    sides = [PlayerTable.at(f"players[{i}]", table) for i, table in enumerate(file.players)]
-    checks.check_names("players", [side.name for side in sides])
-    players = _player("players[0]", sides[0]), _player("players[1]", sides[1])
-    states = _states(file.states)
-    names = tuple(states)
-    start = _start(file.start, names)
-    usual = {side.name: tuple(side.actions) for side in sides}
-    actions = tuple(_actions(name, state, usual) for name, state in states.items())
+def read_parameters(file: Path) -> dict[str, float]:
+    """The file's parameters, with their default values."""
+    return Quantities(_table(file).parameters, {}).parameters
+
+
+def _table(file: Path) -> GameTable:
+    parse = parse_toml if file.suffix.lower() == ".toml" else parse_json
+    return GameTable.at("", parse(read_text(file)))
+
+
+def _game(file: GameTable, numbers: Quantities, path: Path) -> Game:
+    horizon = _horizon(file.horizon, numbers)
+    sides, players, joint_prior = _players(file, numbers)
+    stages = _stages(file.states, sides, numbers)
+    states, actions = tuple(file.states), tuple(stage.actions for stage in stages)
+    start = _start(file.start, states, numbers)
     counts = np.array([[len(first), len(second)] for first, second in actions])
     type_counts = [len(player.types) for player in players]
     checks.check_size(len(states), type_counts, counts.max(axis=0).tolist())
     legal = legal_pairs(counts)
-    transitions = _transitions(states, actions, legal)
+    options = legal_actions(counts, np.repeat([0, 1], type_counts))
+    for own, stage in zip(options, stages, strict=True):
+        _restrict(own, stage, numbers)
+    transitions, typed = read_dynamics(stages, numbers, legal)
     if file.payoffs is None:
         payoffs = np.zeros((len(states), *type_counts, *legal.shape[1:], 2))
-        for table, (name, state), pair in zip(payoffs, states.items(), actions, strict=True):
-            _fill(table, f"{subkey('states', name)}.payoffs", state, sides, pair, file.zero_sum)
+        for table, stage, own in zip(payoffs, stages, options, strict=True):
+            fill(table, stage, numbers, file.zero_sum, own)
     else:
-        sheet = _sheet_path(path.parent / file.payoffs, states)
-        with within(sheet):
-            payoffs = read_payoffs(sheet, players, names, actions, file.zero_sum)
+        with within(sheet := _sheet_path(path.parent / file.payoffs, stages)):
+            payoffs = read_payoffs(sheet, players, states, actions, file.zero_sum)
     return Game(
         name=file.name or path.stem,
         horizon=horizon,
-        discount=file.discount,
+        discount=numbers.number("discount", file.discount),
         players=players,
-        states=names,
+        states=states,
         actions=actions,
         start=start,
         payoffs=payoffs,
         transitions=transitions,
+        typed=typed,
+        allowed=options,
+        hidden=np.array([_hidden(stage) for stage in stages]),
+        joint_prior=joint_prior,
     )
 
 
-def _horizon(rounds: float) -> int:
-    whole = int(rounds) if rounds.is_integer() and abs(rounds) < 2**53 else rounds
-    return checks.check_whole("horizon", whole, 1, checks.MAX_HORIZON)
+def _horizon(written: Any, numbers: Quantities) -> Any:
+    """The game itself checks it."""
+    if written == "infinite":
+        return math.inf
+    rounds = numbers.number("horizon", written)
+    return int(rounds) if rounds.is_integer() and abs(rounds) < 2**53 else rounds
 
 
-def _names(key: str, names: Any) -> Names:
-    if not isinstance(names, list):
-        raise GameError(f"{key}: expected a list of names, got {brief(names)}")
-    for name in names:
-        if not isinstance(name, str):
-            raise GameError(f"{key}: a name must be text in quotes, got {brief(name)}")
-    return checks.check_names(key, names)
+def _players(
+    file: GameTable, numbers: Quantities
+) -> tuple[Sides, tuple[Player, Player], Floats | None]:
+    """The players as declared and as in the game, and their joint prior if there is one."""
+    if len(file.players) != 2:
+        raise GameError(f"players: expected two players, got {len(file.players)}")
+    tables = [PlayerTable.at(f"players[{i}]", table) for i, table in enumerate(file.players)]
+    checks.check_names("players", [table.name for table in tables])
+    joined = file.prior is not None
+    first, second = (_side(f"players[{i}]", tables[i], numbers, joined) for i in range(2))
+    checks.check_size(1, (len(first.kinds), len(second.kinds)), (1, 1))
+    if file.prior is None:
+        joint, priors = (
+            None,
+            [
+                numbers.distribution(f"players[{i}].types", table.types) if table.types else [1.0]
+                for i, table in enumerate(tables)
+            ],
+        )
+    else:
+        joint = _joint_prior(file.prior, first, second, numbers)
+        priors = [joint.sum(axis=1).tolist(), joint.sum(axis=0).tolist()]
+    one, other = (
+        Player(s.name, s.kinds, tuple(p)) for s, p in zip((first, second), priors, strict=True)
+    )
+    return (first, second), (one, other), joint
 
 
-def _player(key: str, table: PlayerTable) -> Player:
-    _names(f"{key}.actions", table.actions)
-    if table.types is None:
-        return Player.of(table.name)
-    if not table.types:
-        raise GameError(f"{key}.types: expected at least one type")
-    types = _names(f"{key}.types", list(table.types))
-    return Player(table.name, types, tuple(_distribution(f"{key}.types", table.types)))
+def _side(key: str, table: PlayerTable, numbers: Quantities, joined: bool) -> Side:
+    actions = () if table.actions is None else numbers.actions(f"{key}.actions", table.actions)
+    key, types = f"{key}.types", table.types
+    if joined and not isinstance(types, list):
+        raise GameError(f"{key}: with a joint `prior`, expected a list of names")
+    if not joined and not isinstance(types, dict | None):
+        advice = "; a list of names goes with a joint `prior`" * isinstance(types, list)
+        raise GameError(
+            f"{key}: expected a table of type to probability, got {brief(types)}{advice}"
+        )
+    if types is not None and not types:
+        raise GameError(f"{key}: expected at least one type")
+    return Side(table.name, names(key, list(types)) if types else (), actions)
 
 
-def _states(tables: dict[str, Any]) -> dict[str, StateTable]:
+def _joint_prior(table: dict[str, Any], first: Side, second: Side, numbers: Quantities) -> Floats:
+    joint = np.zeros((len(first.types), len(second.types)))
+    for one, row in table.items():
+        key, t = subkey("prior", one), place_of("prior", "type", one, first.types)
+        if not isinstance(row, dict):
+            expected = f"a table by type of {second.name!r}"
+            raise GameError(f"{key}: expected {expected}, got {brief(row)}")
+        for other, chance in row.items():
+            u = place_of(key, "type", other, second.types)
+            joint[t, u] = numbers.number(subkey(key, other), chance)
+    return checks.joint_prior(joint, first.types, second.types)
+
+
+def _stages(tables: dict[str, Any], sides: Sides, numbers: Quantities) -> list[Stage]:
     if not tables:
         raise GameError("states: expected at least one state")
-    if END_NAME in _names("states", list(tables)):
+    if END_NAME in names("states", list(tables)):
         raise GameError(f"states.{END_NAME}: this name is reserved for the end of the game")
-    return {name: StateTable.at(subkey("states", name), table) for name, table in tables.items()}
+    stages = [_stage(name, table, sides, numbers) for name, table in tables.items()]
+    for i, side in enumerate(sides):
+        if not side.actions and all(stage.actions[i] == IDLE for stage in stages):
+            raise GameError(f"players[{i}].actions: this key is required, unless states list them")
+    return stages
 
 
-def _actions(name: str, state: StateTable, usual: dict[str, Names]) -> Actions:
-    key, lists = f"{subkey('states', name)}.actions", dict(usual)
-    for player, names in (state.actions or {}).items():
-        if player not in usual:
-            raise GameError(f"{key}: {unknown('player', player, usual)}")
-        lists[player] = _names(subkey(key, player), names)
-    first, second = lists.values()
-    return first, second
+def _stage(name: str, written: Any, sides: Sides, numbers: Quantities) -> Stage:
+    """A player waits where it is the other's `turn`, or where it has no actions."""
+    key = subkey("states", name)
+    table, actions = StateTable.at(key, written), [side.actions for side in sides]
+    for place, i, listed in by_player(f"{key}.actions", table.actions, sides):
+        actions[i] = numbers.actions(place, listed)
+        if table.turn == sides[1 - i].name and actions[i] != IDLE:
+            raise GameError(f"{place}: it is the turn of {table.turn!r} alone")
+    if table.turn is not None:
+        mover = place_of(f"{key}.turn", "player", table.turn, [side.name for side in sides])
+        if not actions[mover]:
+            raise GameError(f"{key}.turn: {table.turn!r} has no actions here")
+        actions[1 - mover] = IDLE
+    return Stage(name, table, sides, (actions[0] or IDLE, actions[1] or IDLE))
 
 
-def _start(start: Any, states: Names) -> Floats:
+def _start(start: Any, states: Sequence[str], numbers: Quantities) -> Floats:
     if start is None and len(states) > 1:
         raise GameError("start: this key is required where there are several states")
     index = {name: place for place, name in enumerate(states)}
-    chances = _target("start", states[0] if start is None else start, index)
+    chances = lottery("start", states[0] if start is None else start, index, numbers)
     return np.bincount(list(chances), list(chances.values()), len(states)).astype(np.float64)
 
 
-def _target(key: str, target: Any, index: Mapping[str, int]) -> dict[int, float]:
-    """The chance of each state, from a state's name or a table of names to probabilities."""
-    if not isinstance(target, str | dict) or target == {}:
-        raise GameError(
-            f"{key}: expected a state or a table of state to probability, got {brief(target)}"
-        )
-    for name in [target] if isinstance(target, str) else target:
-        if name not in index:
-            raise GameError(f"{key}: {unknown('state', name, index)}")
-    if isinstance(target, str):
-        return {index[target]: 1.0}
-    return dict(zip(map(index.__getitem__, target), _distribution(key, target), strict=True))
+def _restrict(options: Bools, stage: Stage, numbers: Quantities) -> None:
+    """Take from the state's [J, A] what `allowed` leaves out."""
+    for key, i, t, listed in stage.by_own_type("allowed"):
+        kept = [place_of(key, "action", a, stage.actions[i]) for a in numbers.actions(key, listed)]
+        options[i * len(stage.sides[0].kinds) + t] = np.isin(np.arange(options.shape[1]), kept)
 
 
-def _transitions(
-    states: dict[str, StateTable], actions: Sequence[Actions], legal: Bools
-) -> Transitions:
-    index = {name: place for place, name in enumerate(states)} | {END_NAME: END}
-    height, width = legal.shape[1:]
-    # An entry is (row, target, chance). Shared ones hold for every row of their state.
-    single: list[tuple[int, int, float]] = []
-    shared: list[tuple[int, int, float]] = []
-    for s, (name, state) in enumerate(states.items()):
-        key = f"{subkey('states', name)}.next"
-        if isinstance(state.next, list):
-            for place, a, b, cell in _matrix(key, state.next, actions[s]):
-                row = (s * height + a) * width + b
-                single += [(row, *entry) for entry in _target(place, cell, index).items()]
-        else:
-            chances = _target(key, name if state.next is None else state.next, index)
-            shared += [(s * height * width, *entry) for entry in chances.items()]
-    if (count := len(single) + len(shared) * height * width) > MAX_TRANSITIONS:
-        raise GameError(f"the game has {count:,} transitions; the limit is {MAX_TRANSITIONS:,}")
-    offsets = np.outer(np.arange(height * width), [1, 0, 0])
-    spread = np.reshape(shared, (-1, 1, 3)) + offsets
-    rows, targets, weights = np.vstack([np.reshape(single, (-1, 3)), spread.reshape(-1, 3)]).T
-    return Transitions.from_entries(rows, targets, weights, legal)
+def _hidden(stage: Stage) -> list[bool]:
+    players, listed = [side.name for side in stage.sides], stage.table.hidden
+    for name in names(stage.key("hidden"), listed) if listed else ():
+        place_of(stage.key("hidden"), "player", name, players)
+    return [name in listed for name in players]
 
 
-def _sheet_path(path: Path, states: dict[str, StateTable]) -> Path:
+def _sheet_path(path: Path, stages: Sequence[Stage]) -> Path:
     if path.suffix.lower() not in SUFFIXES:
         raise GameError(f"payoffs: expected the name of a .csv or .xlsx file, got {path.name!r}")
-    for name, state in states.items():
-        if state.payoffs is not None:
-            raise GameError(f"{subkey('states', name)}.payoffs: all payoffs come from {path.name}")
+    for stage in stages:
+        for field in ("payoffs", "formula"):
+            if getattr(stage.table, field) is not None:
+                raise GameError(f"{stage.key(field)}: all payoffs come from {path.name}")
     return path
-
-
-def _fill(
-    payoffs: Floats,
-    key: str,
-    state: StateTable,
-    players: Sequence[PlayerTable],
-    actions: Actions,
-    zero_sum: bool,
-) -> None:
-    """Write one state's payoffs into its [T0, T1, A0, A1, player]."""
-    if state.payoffs is None:
-        return
-    height, width = map(len, actions)
-    for place, types, matrix in _by_type(key, state.payoffs, players):
-        cells = [_cell(at, cell, zero_sum) for at, _, _, cell in _matrix(place, matrix, actions)]
-        payoffs[types][..., :height, :width, :] = np.reshape(cells, (height, width, 2))
-
-
-def _by_type(
-    key: str, value: Any, players: Sequence[PlayerTable]
-) -> Iterator[tuple[str, tuple[int, ...], Any]]:
-    """Each matrix below `key`: its own key, its index on the leading type axes, and itself."""
-    if not isinstance(value, dict) or not any(player.types for player in players):
-        yield key, (), value
-        return
-    player, *rest = players
-    if player.types is None:
-        parts = [(key, value)]
-    else:
-        for name in value:
-            if name not in player.types:
-                raise GameError(f"{key}: {unknown('type', name, player.types)}")
-        for name in player.types:
-            if name not in value:
-                raise GameError(f"{key}: no payoffs for the type {name!r} of {player.name!r}")
-        parts = [(subkey(key, name), value[name]) for name in player.types]
-    for place, (part_key, part) in enumerate(parts):
-        for inner_key, types, matrix in _by_type(part_key, part, rest):
-            yield inner_key, (place, *types), matrix
-
-
-def _matrix(key: str, matrix: Any, actions: Actions) -> Iterator[tuple[str, int, int, Any]]:
-    """Each cell's key, row, column and value."""
-    for a, row in enumerate(_one_each(key, matrix, "row", "first", actions[0])):
-        for b, cell in enumerate(_one_each(f"{key}[{a}]", row, "cell", "second", actions[1])):
-            yield f"{key}[{a}][{b}]", a, b, cell
-
-
-def _one_each(key: str, value: Any, part: str, player: str, actions: Names) -> list[Any]:
-    if not isinstance(value, list) or len(value) != len(actions):
-        raise GameError(
-            f"{key}: expected a list of {len(actions)}, one {part} for each action of the {player} "
-            f"player {brief(actions)}; got {brief(value)}"
-        )
-    return value
-
-
-def _cell(key: str, cell: Any, zero_sum: bool) -> tuple[float, float]:
-    if zero_sum:
-        if isinstance(cell, list):
-            raise GameError(f"{key}: with zero_sum = true a cell is one number, the first player's")
-        payoff = _number(key, cell)
-        return payoff, -payoff
-    if not isinstance(cell, list) or len(cell) != 2:
-        raise GameError(
-            f"{key}: expected the pair [first, second], got {brief(cell)}; "
-            "a cell is one number only with zero_sum = true"
-        )
-    return _number(key, cell[0]), _number(key, cell[1])
-
-
-def _distribution(key: str, table: dict[str, Any]) -> list[float]:
-    chances = [_number(subkey(key, name), chance) for name, chance in table.items()]
-    return checks.distribution(key, chances, list(table)).tolist()
-
-
-def _number(key: str, value: Any) -> float:
-    with within(key):
-        return number(value)

@@ -3,7 +3,7 @@
 from functools import reduce
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from tisp.errors import GameError, unknown
 from tisp.formats.text.document import subkey
@@ -18,7 +18,7 @@ _EXPECTED = {
     "string_type": "text in quotes",
 }
 
-Number = Annotated[float, BeforeValidator(number)]
+Quantity = Annotated[Any, BeforeValidator(lambda v: v if isinstance(v, str) else number(v))]
 
 
 class _Table(BaseModel):
@@ -43,30 +43,44 @@ class _Table(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, table: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
         for key in table if isinstance(table, dict) else ():
-            if key not in cls.model_fields:
-                raise unknown("key", key, cls.model_fields)
+            if key not in known:
+                raise unknown("key", key, known)
         return table
 
 
 class GameTable(_Table):
     name: str | None = None
-    horizon: Number
-    discount: Number = 1.0
+    horizon: Quantity
+    discount: Quantity = 1.0
     start: Any = None
     zero_sum: bool = False
     payoffs: str | None = None
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    prior: dict[str, Any] | None = None
     players: list[Any]
     states: dict[str, Any]
 
 
 class PlayerTable(_Table):
     name: str
-    actions: list[Any]
-    types: dict[str, Any] | None = None
+    actions: Any = None
+    types: Any = None
 
 
 class StateTable(_Table):
+    turn: str | None = None
     actions: dict[str, Any] | None = None
+    allowed: dict[str, Any] | None = None
+    hidden: list[Any] = Field(default_factory=list)
     payoffs: Any = None
+    formula: dict[str, Any] | None = None
     next: Any = None
+    becomes: dict[str, Any] | None = None
+
+
+class RangeTable(_Table):
+    first: Any = Field(alias="from")
+    to: Any
+    step: Any = 1

@@ -123,7 +123,7 @@ def test_a_person_may_mistype_and_may_blunder(run, monkeypatch, beer):
     assert (status, printed.count("Your move")) == (0, 4)
     assert "did you mean 'quiche'?" in printed
     assert "The solution would not have played quiche there." in printed
-    assert "you: wait; receiver: fight." in printed
+    assert "Round 2: receiver: fight." in printed
 
 
 def test_play_ends_when_its_input_does(run, monkeypatch, beer):

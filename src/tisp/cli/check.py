@@ -19,6 +19,7 @@ from tisp.cli.solve import TOLERANCE_MISSED
 from tisp.errors import GameError
 from tisp.formats.text.source import within
 from tisp.model.game import Game
+from tisp.model.turns import told
 from tisp.questions import checking
 from tisp.strategy.supplied.function import Strategy, Turn, describe
 
@@ -48,7 +49,7 @@ def check(
     if player is not None and against is game:
         raise GameError("--as: give a solution file in place of the game, to play the other side")
     with redirect_stdout(sys.stderr):  # what the user's code prints is no part of the result
-        certificate = checking.check(against, _function(strategy) or strategy, player)
+        certificate = checking.check(against, _function(game, strategy) or strategy, player)
     if json:
         derived = ("epsilon", "epsilon_at_least", "exploitability")
         terminal.print_json(
@@ -60,7 +61,7 @@ def check(
         raise Exit(TOLERANCE_MISSED)
 
 
-def _function(argument: str) -> Strategy | None:
+def _function(game: Game, argument: str) -> Strategy | None:
     """The function that FILE.py or FILE.py:NAME refers to; None for any other argument."""
     file, _, name = (f"{argument}:strategy" if argument.endswith(".py") else argument).rpartition(
         ":"
@@ -81,7 +82,7 @@ def _function(argument: str) -> Strategy | None:
         try:
             return function(turn)
         except Exception:
-            with within(f"{file}: {describe(turn)}"), _blaming(file):
+            with within(f"{file}: {describe(game, turn)}"), _blaming(file):
                 raise
 
     return guarded
@@ -106,7 +107,7 @@ def _print_certificate(game: Game, certificate: Certificate) -> None:
     terminal.say()
     values, rows = certificate.values, []
     for each in certificate.gains:
-        place = words.history(each.history, len(game.states) > 1)
+        place = told(game, each.history)
         value = game.amount(each.player, values[each.player][each.type]) if values else "not known"
         gain = "≥ " * (not certificate.exact) + stating.gain(certificate, each.gain, 6)
         rows.append([words.who(each.player, each.type), value, gain, place * (each.gain > 0)])

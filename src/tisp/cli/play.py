@@ -9,6 +9,7 @@ from tisp import words
 from tisp.cli import arguments, files, terminal
 from tisp.errors import GameError
 from tisp.formats.text.sheet import Spellings
+from tisp.model.turns import movers
 from tisp.questions import playing
 from tisp.solution.record import Solution
 from tisp.strategy.position import Position
@@ -63,8 +64,10 @@ class _Person:
             terminal.say("Payoffs stay hidden until the end.")
             position = self.solution.start(history[0])
         for at in range(1 + 3 * position.round, len(history), 3):
-            own, reply = history[at + self.side], history[at + 1 - self.side]
-            terminal.say(f"Round {position.round + 1}: you: {own}; {self.other.name}: {reply}.")
+            own, moving = history[at + self.side], movers(self.solution.game, position.state)
+            sides = {self.side: "you", 1 - self.side: self.other.name}
+            if moves := [f"{name}: {history[at + i]}" for i, name in sides.items() if i in moving]:
+                terminal.say(f"Round {position.round + 1}: {'; '.join(moves)}.")
             if position.policy(self.own.name, kind)[own] < words.LEAST_CHANCE:
                 terminal.say(f"The solution would not have played {own} there.")
             position = position.after(*history[at : at + 3])

@@ -6,6 +6,7 @@ from typing import Any
 from tisp import words
 from tisp.certificate import stating
 from tisp.cli.terminal import say, table
+from tisp.model.turns import IDLE, told
 from tisp.simulators.game import SimulatedGame, state_name
 from tisp.solution.record import Solution
 from tisp.strategy.position import Position
@@ -23,7 +24,7 @@ def print_summary(solution: Solution) -> None:
     say()
     say(stating.epsilon(certificate), "bold")
     if (worst := certificate.worst).gain > 0 and worst.history:
-        place = words.history(worst.history, len(game.states) > 1)
+        place = told(game, worst.history)
         say(f"Largest gain: {words.who(worst.player, worst.type)}, {place}")
     values = [f"{name} {game.amount(name, value)}" for name, value in solution.values.items()]
     sure = certificate.exact and not certificate.estimated
@@ -55,7 +56,7 @@ def _print_openings(solution: Solution) -> None:
                 words.who(player.name, kind),
                 f"{prior:.3g}",
                 game.amount(player.name, solution.type_values[player.name][kind]),
-                *(words.chances(position.policy(player.name, kind)) for position in positions),
+                *(strategy_words(position, player.name, kind) for position in positions),
             ]
             for player in game.players
             for kind, prior in zip(player.types, player.prior, strict=True)
@@ -64,6 +65,12 @@ def _print_openings(solution: Solution) -> None:
     if len(shown) < len(starts):
         say(f"`tisp show` has the other {len(starts) - 1:,} start states.")
     return None
+
+
+def strategy_words(position: Position, player: str, kind: str) -> str:
+    """What a type does at a position. Nothing, if it is not its turn or the game is over."""
+    policy = {} if position.finished else position.policy(player, kind)
+    return "" if tuple(policy) == IDLE else words.chances(policy)
 
 
 def _print_equilibria(solution: Solution) -> None:

@@ -13,6 +13,7 @@ from tisp.cli import arguments, factories, files, terminal
 from tisp.cli.outputs import Outputs, check_suffix
 from tisp.cli.solve import TOLERANCE_MISSED
 from tisp.errors import GameError
+from tisp.formats.load import file_factory, file_parameters
 from tisp.formats.text.cells import BYTE_ORDER_MARK, csv_lines
 from tisp.formats.text.numerals import number
 from tisp.formats.text.source import within
@@ -86,16 +87,15 @@ def sweep(
 
 
 def _source(name: str, horizon: int | None, parameters: list[str]) -> Game | Callable[..., Game]:
-    """The game, or for a built-in one or a factory a function that has its parameters."""
-    if name not in BUILT_IN and not factories.FACTORY.fullmatch(name):
-        return files.open_game(name, horizon, parameters)
+    """The game, or a function of its parameters if it has any."""
 
-    @wraps(BUILT_IN.get(name) or factories.find_factory(name))
     def build(**swept: Any) -> Game:
         settings = [*parameters, *(f"{key}={value}" for key, value in swept.items())]
         return files.open_game(name, None if "horizon" in swept else horizon, settings)
 
-    return build
+    if name in BUILT_IN or factories.FACTORY.fullmatch(name):
+        return wraps(BUILT_IN.get(name) or factories.find_factory(name))(build)
+    return file_factory(name, build) if file_parameters(name) else build()
 
 
 def _values(text: str) -> list[float | bool]:

@@ -1,7 +1,8 @@
 """The table of game formats, and reading a game or a solution from a file."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from inspect import Parameter, Signature
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import NamedTuple
@@ -62,6 +63,20 @@ def file_parameters(path: str | os.PathLike[str]) -> dict[str, float]:
 
     with within(file := Path(path)):
         return read_parameters(file) if file.suffix.lower() in GAME_FILES else {}
+
+
+def file_factory(
+    path: str | os.PathLike[str], build: Callable[..., Game] | None = None
+) -> Callable[..., Game]:
+    """The file as a function of its parameters, which `build` is called with if it is given."""
+
+    def factory(**parameters: float | str) -> Game:
+        return build(**parameters) if build else load_game(path, parameters)
+
+    # Only a parameter of this kind may be named as a keyword of Python is, such as `lambda`.
+    names = [Parameter(name, Parameter.POSITIONAL_ONLY) for name in file_parameters(path)]
+    vars(factory)["__signature__"] = Signature(names)
+    return factory
 
 
 def write_game(game: Game, path: Path) -> int:

@@ -48,7 +48,7 @@ def play(
         turn = Turn(
             player, types[player], position.round, position.state, history, legal[side], belief
         )
-        own = pick(dict(zip(turn.actions, ask(strategy, turn), strict=True)))
+        own = pick(dict(zip(turn.actions, ask(game, strategy, turn), strict=True)))
         reply = pick(position.policy(opponent, types[opponent]))
         first, second = (reply, own) if side else (own, reply)
         cell = (state, *dealt, legal[0].index(first), legal[1].index(second))

@@ -1,6 +1,7 @@
 """Solving a game at each value of a prior, the horizon, the discount or a parameter."""
 
 import inspect
+import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -11,6 +12,7 @@ import numpy as np
 
 from tisp import words
 from tisp.errors import GameError, unknown
+from tisp.formats.load import file_factory
 from tisp.formats.text.source import within
 from tisp.model.game import Game
 from tisp.model.public_tree import start_states
@@ -23,16 +25,20 @@ from tisp.strategy.profile import Histories
 
 
 def sweep(
-    game: Game | Callable[..., Game], over: str, values: Iterable[Any], **options: Any
+    game: Game | Callable[..., Game] | str | os.PathLike[str],
+    over: str,
+    values: Iterable[Any],
+    **options: Any,
 ) -> list[dict[str, Any]]:
     """Solve at each of `values`, and return a row of results for each.
 
-    game: a game, or a function that builds one, such as `tisp.games.tagging`.
-    over: "horizon", "discount", "prior.TYPE", "prior.PLAYER.TYPE" or a parameter of the function.
+    game: a game, its file, or a function that builds one, such as `tisp.games.tagging`.
+    over: "horizon", "discount", "prior.TYPE", "prior.PLAYER.TYPE" or a parameter.
     options: passed to `solve`.
 
     Ctrl-C ends the sweep with the rows that it has.
     """
+    game = file_factory(game) if isinstance(game, str | os.PathLike) else game
     if not isinstance(game, Game) and not callable(game):
         raise GameError(f"game: expected a Game or a function, got {type(game).__name__}")
     vary, rows = _varying(game, over), list[dict[str, Any]]()
@@ -88,7 +94,11 @@ def _with_prior(game: Game, player: int, kind: int, chance: float) -> Game:
     prior = np.insert(others / others.sum() * (1 - float(chance)), kind, chance)
     changed = replace(game.players[player], prior=tuple(prior))
     first, second = game.players
-    return replace(game, players=(first, changed) if player else (changed, second))
+    players = [first, changed] if player else [changed, second]
+    if (joint := game.joint_prior) is not None:  # what each type believes of the other's stays
+        joint = joint * np.expand_dims(prior / game.players[player].prior, 1 - player)
+        players[1 - player] = replace(players[1 - player], prior=tuple(joint.sum(axis=player)))
+    return replace(game, players=(players[0], players[1]), joint_prior=joint)
 
 
 def _results(solution: Solution) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tisp import words
 from tisp.certificate import stating
+from tisp.model.turns import told
 from tisp.report.style import colour, short, who
 from tisp.solution.record import Solution
 
@@ -100,7 +101,7 @@ def _sentences(solution: Solution) -> list[str]:
     if worst.gain > 0 and worst.history:
         allowed = solution.tolerance[worst.player]
         span = solution.game.payoff_range[solution.game.player_index(worst.player)]
-        place = words.history(list(map(short, worst.history)), len(solution.game.states) > 1)
+        place = told(solution.game, worst.history, short)
         sentences.append(
             f"The largest gain found is for {who(worst.player, worst.type)}, {place}. That "
             f"player's ordinary payoffs span {span:.3g} in a round, and its tolerance is "

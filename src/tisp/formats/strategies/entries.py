@@ -2,7 +2,8 @@
 
 In a cell, a history reads `calm > road / river > alert`: states and pairs of actions in turn, with
 `*` for any action. A game with one state leaves the states out. A backslash protects a name's own
-`>`, `/` or `*`, and spells out what a spreadsheet would trim or break.
+`>`, `/` or `*`, and spells out what a spreadsheet would trim or break. People may leave out the
+action of a player who waits.
 """
 
 import re
@@ -11,6 +12,7 @@ from typing import NamedTuple, TypeAlias
 from tisp.errors import GameError
 from tisp.formats.text.source import brief
 from tisp.model.game import Game
+from tisp.model.turns import movers
 from tisp.words import printable
 
 Steps: TypeAlias = tuple[str | None, ...]  # as `Position.history`, with None for any action
@@ -45,11 +47,16 @@ def spell_history(game: Game, steps: Steps) -> str:
 
 
 def split_history(game: Game, cell: str) -> Steps:
-    """The inverse of `spell_history`, to names that are still as `spell` writes them."""
+    """The inverse of `spell_history`, to names that are still as `spell` writes them.
+
+    A round with one action has it first, and "" second.
+    """
     parts = [_split(part, "/") for part in _split(cell, ">")]
-    if len(game.states) == 1 and all(len(part) == 2 for part in parts):
+    lone = len(game.states) == 1 and len(movers(game, 0)) < 2
+    if len(game.states) == 1 and all(len(part) == 2 or lone for part in parts):
         state = [re.sub(r"[>/*]", r"\\\g<0>", spell(game.states[0]))]
         parts = [state, *(each for part in parts for each in (part, state))]
+    parts[1::2] = [[*part, ""] if len(part) == 1 else part for part in parts[1::2]]
     if [len(part) for part in parts] != [1] + [2, 1] * (len(parts) // 2):
         shape = "STATE > FIRST / SECOND > STATE" if game.states[1:] else "FIRST / SECOND > ..."
         raise GameError(f"history: expected {shape}, got {brief(cell)}")

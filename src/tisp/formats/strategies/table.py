@@ -16,6 +16,7 @@ from tisp.formats.text.source import within
 from tisp.model import Floats, checks
 from tisp.model.game import Game
 from tisp.model.player import Names
+from tisp.model.turns import movers
 from tisp.strategy.supplied.table import ANY, Place, Step, TableRule
 
 Key = tuple[Place, int]  # and a type, on the J axis
@@ -90,13 +91,23 @@ class _Table:
             raise GameError(f"it leads past the last round, which is round {game.horizon}")
         node = self.nodes.setdefault((ANY, ANY, ANY, state), len(self.nodes))
         for at in range(1, len(steps), 3):
-            first, second = (self._action(source, state, i, steps[at + i]) for i in range(2))
+            names = self._both(state, steps[at : at + 2])
+            first, second = (self._action(source, state, i, names[i]) for i in range(2))
             step = node, first, second, self.states.find("state", steps[at + 2] or "*")
             if step not in self.nodes and not self._possible(state, step):
                 cause = f"{game.states[step[-1]]!r} cannot follow the actions"
                 raise GameError(f"{cause} of round {at // 3 + 1}")
             node, state = self.nodes.setdefault(step, len(self.nodes)), step[-1]
         return node, state
+
+    def _both(self, state: int, names: Steps) -> Steps:
+        """A lone action is that of the player whose turn it is."""
+        if names[1] != "":
+            return names
+        if len(moving := movers(self.game, state)) == 2:
+            cause = f"both players move in {self.game.states[state]!r}"
+            raise GameError(f"{cause}; expected FIRST / SECOND")
+        return (None, names[0]) if moving == [1] else (names[0], None)
 
     def _action(self, source: str, state: int, player: int, name: str | None) -> int:
         """An action of a history, or ANY where it is left open or there is no choice."""

@@ -13,6 +13,7 @@ const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 const own = (list, player) => list.slice(firstType[player], firstType[player + 1]);
 const likeliest = (chances) => chances.indexOf(Math.max(...chances));
 const colour = (j) => data.colours[j % data.colours.length];
+const waits = (node, player) => node.state.actions[player].join() === "wait";
 const percent = (chance) => `${Number((100 * chance).toFixed(1))}%`;
 
 // To a thousandth of the player's smallest payoff, or of 1, so that solver noise shows as 0.
@@ -92,8 +93,9 @@ function strategyCells({ policy, values }, j, player) {
 }
 
 function card({ name, types }, player) {
-  const { node, chosen } = path.at(-1);
-  const beliefs = node ? node.beliefs : lastBeliefs(path.at(-2));
+  const { node: here, chosen } = path.at(-1);
+  const beliefs = here ? here.beliefs : lastBeliefs(path.at(-2));
+  const node = here && !waits(here, player) ? here : null; // only one who moves has a strategy
   const secret = types.length > 1;
   if (!node && !secret) return [];
   const actions = (node ? node.state.actions[player] : []).map((action, a) => {
@@ -122,7 +124,7 @@ function outcomeButtons({ node, chosen, chance }) {
   if (!outcomes) return ["The moves from this state are left out of this page."];
   const names = node.state.actions.map((actions, player) => actions[chosen[player]]);
   const real = names.filter((_, player) => node.state.actions[player].length > 1);
-  const move = (real.length ? real : names).join(" / ");
+  const move = (real.length ? real : names.filter((_, player) => !waits(node, player))).join(" / ") || "on";
   const reach = chance * plays(node, 0)[chosen[0]] * plays(node, 1)[chosen[1]];
   return outcomes.map(([name, share, branch], n) => {
     const child = nodes[node.children[branch]];

@@ -13,6 +13,7 @@ from tisp.errors import GameError
 from tisp.model import Floats, Ints
 from tisp.model.checks import SUM_TOLERANCE
 from tisp.model.game import Game, index_of
+from tisp.model.turns import told
 from tisp.strategy.profile import Histories, Moves
 
 
@@ -32,7 +33,7 @@ class Turn:
 Strategy: TypeAlias = Callable[[Turn], str | Mapping[str, float]]
 
 
-def ask(strategy: Strategy, turn: Turn) -> list[float]:
+def ask(game: Game, strategy: Strategy, turn: Turn) -> list[float]:
     """The chance of each legal action. A turn without a choice is not put to the strategy."""
     if len(turn.actions) == 1:
         return [1.0]
@@ -40,12 +41,12 @@ def ask(strategy: Strategy, turn: Turn) -> list[float]:
     try:
         return _chances({answer: 1.0} if isinstance(answer, str) else answer, turn.actions)
     except GameError as error:
-        raise GameError(f"{describe(turn)}: {error}") from None
+        raise GameError(f"{describe(game, turn)}: {error}") from None
 
 
-def describe(turn: Turn) -> str:
+def describe(game: Game, turn: Turn) -> str:
     """Whose turn it is, and where, to begin a message."""
-    return f"the strategy of {words.who(turn.player, turn.type)} {words.history(turn.history)}"
+    return f"the strategy of {words.who(turn.player, turn.type)} {told(game, turn.history)}"
 
 
 def _chances(answer: object, actions: tuple[str, ...]) -> list[float]:
@@ -94,7 +95,7 @@ class FunctionRule:
                 for t, kind in enumerate(game.players[player].types):
                     belief = dict(zip(others, beliefs[n], strict=True))
                     turn = Turn(name, kind, round, history[-1], history, actions, belief)
-                    policy[n, t, : len(actions)] = ask(self.strategy, turn)
+                    policy[n, t, : len(actions)] = ask(game, self.strategy, turn)
 
     def beliefs(self, marks: Words, round: int, states: Ints) -> Floats:
         return np.full((len(states), sum(self.game.type_counts)), np.nan)

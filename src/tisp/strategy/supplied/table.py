@@ -9,6 +9,7 @@ from tisp import words
 from tisp.errors import GameError
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
+from tisp.model.turns import told
 from tisp.strategy.profile import Histories, Moves
 
 ANY = -1  # an action, a round, a state or a history that an entry leaves open
@@ -69,7 +70,7 @@ class TableRule:
                 if len(actions) == 1:
                     row[t, 0] = 1
                 elif fault := _fault(entry, actions):
-                    place = words.history(histories.names(n), len(game.states) > 1)
+                    place = told(game, histories.names(n))
                     raise GameError(f"{words.who(own.name, kind)} {place}: {fault}")
                 else:
                     row[t, : len(actions)] = [entry.get(action, 0.0) for action in actions]

@@ -9,6 +9,7 @@ import pytest
 import tisp
 from tisp.certificate.certify import certify
 from tisp.reproduction.induced import induced_rewards
+from tisp.reproduction.milder import paper_measure
 from tisp.simulators.game import SimulatedGame
 from tisp.strategy.networks.actors import BeliefActors
 
@@ -27,12 +28,22 @@ def test_the_induced_measure_agrees_with_the_certificate():
     assert usual < induced_rewards(profile, 2, 4000, seed=0)[-1] < best
 
 
+def test_the_papers_measure_is_the_gains_averaged_by_the_prior_unless_it_skips():
+    game = tisp.games.security(3, zero_sum=False, horizon=4)
+    for method in ("pg", "graph"):
+        solution = tisp.solve(game, method, 100.0, **({"points": 5} if method == "pg" else {}))
+        gains = game.prior * [each.gain for each in solution.certificate.gains]
+        whole = paper_measure(solution._profile, unlikely=0)
+        assert whole == pytest.approx(np.bincount(game.owners, gains).max(), abs=1e-9)
+        assert paper_measure(solution._profile) <= whole
+
+
 def test_a_quick_run_prints_both_sets_of_figures_and_resumes(run, tmp_path):
     arguments = "reproduce", "known", "horizons", "--quick", "--json"
     status, printed = run(*arguments)
     known, horizons = json.loads(printed)["tables"]
     assert status == 0
-    assert known["rows"][0][1::2] == ["pg", "0.446 (1.041)"]
+    assert known["rows"][0][1:4:2] == ["pg", "0.446 (1.041)"]
     assert float(horizons["rows"][0][2].split()[0]) < 1e-4
 
     assert "resume" in run(*arguments)[1]

@@ -1,20 +1,33 @@
 """The repeated security game: an attacker of a private type against a defender."""
 
+from numbers import Real
+
 import numpy as np
 
+from tisp.errors import GameError
 from tisp.model import Floats, checks
 from tisp.model.game import Game
 
 
 def security(
-    seed: int = 5410, types: int = 2, targets: int = 2, zero_sum: bool = True, horizon: int = 10
+    seed: int = 5410,
+    types: int = 2,
+    targets: int = 2,
+    zero_sum: bool = True,
+    horizon: int = 10,
+    least: float = 1.0,
 ) -> Game:
-    """A random instance. The paper's five have the seeds 5410, 9527, 5748, 6657 and 9418."""
+    """A random instance. The paper's five have the seeds 5410, 9527, 5748, 6657 and 9418.
+
+    Rewards and penalties are drawn from `least` to 10. The authors' known-model scripts use 5.
+    """
     checks.check_whole("types", types, 1, checks.MAX_TYPES)
     checks.check_whole("targets", targets, 1, checks.MAX_ACTIONS)
+    if not (isinstance(least, Real) and 0 <= float(least) <= 10):
+        raise GameError(f"least: expected a number from 0 to 10, got {least!r}")
     random = np.random.RandomState(checks.check_whole("seed", seed, 0, 2**32 - 1))
-    reward, penalty = random.rand(2, types, targets) * 9 + 1
-    defender_reward, defender_penalty = random.rand(2, targets) * 9 + 1
+    reward, penalty = random.rand(2, types, targets) * (10 - least) + least
+    defender_reward, defender_penalty = random.rand(2, targets) * (10 - least) + least
     defender = None if zero_sum else (defender_reward, -defender_penalty)
     return Game.from_arrays(
         security_payoffs((reward, -penalty), defender),

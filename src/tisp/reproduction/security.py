@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 
 from tisp import games
+from tisp.reproduction.milder import paper_measure
 from tisp.reproduction.study import Study, Table, figure
+from tisp.solution.record import Solution
+from tisp.strategy.profile import Arrays
 
 INSTANCES = 5410, 9527, 5748, 6657, 9418
 SETTINGS: dict[str, dict[str, Any]] = {
@@ -45,8 +48,7 @@ def known_model(study: Study) -> list[Table]:
 def _table(study: Study, title: str, paper: dict[str, Any], sampled: bool) -> Table:
     def measure(method: str, setting: str, seed: int) -> dict[str, Any]:
         game = games.security(seed, horizon=2 if study.quick else 10, **SETTINGS[setting])
-        solution = study.solve(game, method, sampled=sampled)
-        return {"epsilon": solution.certificate.epsilon, "seconds": solution.seconds}
+        return measured(study.solve(game, method, sampled=sampled))
 
     rows = []
     for column, setting in enumerate(list(SETTINGS)[: 1 if study.quick else len(paper["pg"])]):
@@ -55,7 +57,25 @@ def _table(study: Study, title: str, paper: dict[str, Any], sampled: bool) -> Ta
                 study.keep(f"{method}, {setting}, {seed}", partial(measure, method, setting, seed))
                 for seed in INSTANCES[: 1 if study.quick else None]
             ]
-            epsilons, seconds = np.transpose([[run["epsilon"], run["seconds"]] for run in runs])
-            ours = f"{figure(epsilons.mean())} ({figure(epsilons.max())})"
-            rows.append([setting, method, ours, published[column], f"{seconds.max():.0f}"])
-    return Table(title, ["games", "method", "mean (worst) ε", "paper", "most seconds"], rows)
+            seconds = f"{max(float(run['seconds']) for run in runs):.0f}"
+            ours, milder = spread(runs, "epsilon"), spread(runs, "milder")
+            rows.append([setting, method, ours, published[column], seconds, milder])
+    header = ["games", "method", "mean (worst) ε", "paper", "most seconds", "ours by its measure"]
+    return Table(title, header, rows)
+
+
+def measured(solution: Solution) -> dict[str, Any]:
+    """What the tables say of one solve."""
+    return {
+        "epsilon": solution.certificate.epsilon,
+        "milder": paper_measure(solution._profile),
+        "seconds": solution.seconds,
+    }
+
+
+def spread(runs: list[Arrays], key: str) -> str:
+    """The mean and the worst. The first release kept no figure by the paper's measure."""
+    if any(key not in run for run in runs):
+        return "not kept"
+    figures = np.array([run[key] for run in runs])
+    return f"{figure(figures.mean())} ({figure(figures.max())})"

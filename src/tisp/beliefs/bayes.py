@@ -8,6 +8,7 @@ import numpy as np
 
 from tisp.compiled import inlined, kernel
 from tisp.model import Floats, Ints
+from tisp.model.signals import Signals, links
 
 
 def logarithm(chances: Floats) -> Floats:
@@ -44,6 +45,28 @@ def posterior(belief: Floats, policy: Floats, a0: int, a1: int, split: int, afte
         if not condition(belief, policy, a, start, stop, after):
             for j in range(start, stop):
                 after[j] = 1 / (stop - start)
+
+
+@inlined
+def observe(
+    signals: Signals, p: int, belief: Floats, policy: Floats, split: int, after: Floats
+) -> None:
+    """Both beliefs after signal p. If it had no chance, all ways to give it are equally likely."""
+    for player in range(2):
+        start, stop, total = (split, len(belief), 0.0) if player else (0, split, 0.0)
+        for j in range(start, stop):
+            after[j] = 0.0
+        for link in links(signals, p, player):
+            j = signals.before[link]
+            flow = belief[j] * policy[j, signals.action[link]] * signals.chance[link]
+            after[signals.after[link]] += flow
+            total += flow
+        if total == 0:
+            for link in links(signals, p, player):
+                after[signals.after[link]] += signals.chance[link]
+                total += signals.chance[link]
+        for j in range(start, stop):
+            after[j] /= total
 
 
 @inlined

@@ -14,16 +14,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tisp.beliefs.bayes import posterior
+from tisp.beliefs.bayes import observe
 from tisp.beliefs.interpolation import Stencil, barycentric, locate
 from tisp.beliefs.mesh import Mesh
-from tisp.certificate.gains import VALUE, Scratch, add_actions
+from tisp.certificate.gains import VALUE, Nodes, Scratch, fill_values
 from tisp.compiled import in_threads, kernel, spans
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
-from tisp.model.tables import Tables
-from tisp.model.transitions import END
+from tisp.model.public_tree import Branches
+from tisp.model.signals import Signals
+from tisp.model.tables import Tables, legal
 from tisp.strategy.points.layers import Layer
+
+Rules = tuple[Tables, Signals, Ints]  # the last is `Branches.of_entry`
 
 
 class Replies(NamedTuple):
@@ -36,12 +39,12 @@ class Replies(NamedTuple):
 
 def value_bounds(game: Game, layers: Sequence[Layer]) -> tuple[float, float]:
     """The least and the most that the first player can be worth."""
-    tables = Tables.of(game)
+    rules = Tables.of(game), game.signals, Branches.of(game).of_entry
     later = Replies(layers[-1].mesh, np.zeros(0, np.int64), np.zeros((0, 0, 0)))
     for layer in reversed(layers):
         values = np.empty(layer.policy.shape[:3])
         parts = spans(values[..., 0].size, 4096)
-        in_threads(partial(_reply_part, tables, layer, later, values), parts)
+        in_threads(partial(_reply_part, rules, layer, later, values), parts)
         later = Replies(layer.mesh, layer.slots(len(game.states)), values)
     points, weights = locate(later.mesh, game.prior[None])
     best = np.einsum("s,k,skj->j", game.start[layers[0].states], weights[0], values[:, points[0]])
@@ -50,48 +53,52 @@ def value_bounds(game: Game, layers: Sequence[Layer]) -> tuple[float, float]:
 
 
 def _reply_part(
-    tables: Tables, layer: Layer, later: Replies, values: Floats, part: tuple[int, int]
+    rules: Rules, layer: Layer, later: Replies, values: Floats, part: tuple[int, int]
 ) -> None:
-    shape = layer.policy.shape[2:]
-    sums = np.zeros((2, shape[0])), np.zeros((2, *shape))
-    scratch = Stencil.empty(later.mesh), np.empty(shape[0]), sums
-    _reply(tables, (layer.states, layer.mesh.points, layer.policy), later, part, scratch, values)
+    (j, a), most = (
+        layer.policy.shape[2:],
+        int(np.diff(rules[1].first).max()) * (later.values.size > 0),
+    )
+    one = np.zeros(1, np.int64), np.zeros((1, j)), np.zeros((1, 0, 0, 0)), np.zeros((1, j, a))
+    node = Nodes(*one, np.array([0, most]))
+    sums = np.zeros((2, j)), np.zeros((2, j, a))
+    scratch = Stencil.empty(later.mesh), np.empty(j), np.arange(most), np.zeros((most, 2, j)), sums
+    _reply(
+        rules, (layer.states, layer.mesh.points, layer.policy), later, part, node, scratch, values
+    )
 
 
 @kernel
 def _reply(
-    tables: Tables,
+    rules: Rules,
     layer: tuple[Ints, Floats, Floats],
     later: Replies,
     part: tuple[int, int],
-    scratch: tuple[Stencil, Floats, Scratch],
+    node: Nodes,
+    scratch: tuple[Stencil, Floats, Ints, Floats, Scratch],
     values: Floats,
 ) -> None:
-    states, points, policies = layer
-    stencil, after, sums = scratch
-    onward, q = sums[0][VALUE], sums[1][VALUE]
-    rows, columns, split = tables.payoffs.shape[1:4]
+    """Each point in turn is the one `node`, and W' is what lies `below` it."""
+    (tables, signals, of_entry), (states, points, policies) = rules, layer
+    stencil, after, children, below, sums = scratch
+    belief, policy, q = node.beliefs[0], node.policy[0], sums[1][VALUE]
     for problem in range(part[0], part[1]):
         r, k = divmod(problem, len(points))
-        s, belief, policy = states[r], points[k], policies[r, k]
+        s = node.states[0] = states[r]
         for j in range(len(belief)):
+            belief[j] = points[k, j]
             for a in range(q.shape[1]):
-                q[j, a] = 0.0 if a < tables.counts[s, int(j >= split)] else -np.inf
-        for a0 in range(tables.counts[s, 0]):
-            for a1 in range(tables.counts[s, 1]):
-                posterior(belief, policy, a0, a1, split, after)
-                barycentric(later.mesh, after, stencil)
-                row = (s * rows + a0) * columns + a1
-                for j in range(len(belief)):
-                    onward[j] = 0.0
-                    for entry in range(tables.first[row], tables.first[row + 1]):
-                        if len(later.values) and tables.target[entry] != END:
-                            table = later.values[later.slots[tables.target[entry]]]
-                            for c in range(len(belief) - 1):
-                                share = tables.weight[entry] * stencil.weight[c, 0]
-                                onward[j] += share * table[stencil.point[c], j]
-                add_actions(tables.payoffs[s, a0, a1], belief, policy, (a0, a1), sums)
+                policy[j, a] = policies[r, k, j, a]
+        for p in range(signals.first[s], signals.first[s + 1] if len(below) else 0):
+            observe(signals, p, belief, policy, tables.payoffs.shape[3], after)
+            barycentric(later.mesh, after, stencil)
+            table, onward = later.values[later.slots[signals.target[p]]], below[signals.child[p]]
+            for j in range(len(belief)):
+                onward[VALUE, j] = 0.0
+                for c in range(len(belief) - 1):
+                    onward[VALUE, j] += stencil.weight[c, 0] * table[stencil.point[c], j]
+        fill_values(tables, (of_entry, children), node, 0, below, sums)
         for j in range(len(belief)):
             values[r, k, j] = -np.inf
-            for a in range(q.shape[1]):
+            for a in tables.options[s, j, : legal(tables, s, j)]:
                 values[r, k, j] = max(values[r, k, j], q[j, a])

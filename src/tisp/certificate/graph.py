@@ -9,42 +9,64 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tisp.beliefs.bayes import log_posterior, logarithm
-from tisp.certificate.gains import GAIN, Nodes, Worst, back_up
-from tisp.compiled import kernel
+from tisp.beliefs.bayes import log_posterior
+from tisp.beliefs.rows import Rows, Stated, stated_in, update
+from tisp.certificate.gains import Nodes, Worst, back_up, worst_nodes
+from tisp.compiled import inlined, kernel
 from tisp.model import Floats, Ints
+from tisp.model.signals import Signals
 from tisp.model.tables import Tables
 from tisp.strategy.graph import GraphProfile
+from tisp.strategy.profile import public_actions
 
 AGREEMENT = 1e-11  # two beliefs are one if each type's chances differ by less than this share
+
+
+class Edges(NamedTuple):
+    """A graph and its `Branches`, as the kernels read them."""
+
+    states: Ints  # [N]
+    first: Ints  # [N + 1]
+    child: Ints  # [edges]
+    branch: Ints  # [S + 1] the first of each state
+    actions: Ints  # [B, player]
 
 
 class Measured(NamedTuple):
     """What holds at each node."""
 
-    beliefs: Floats  # [N, J]
+    rows: Rows
     results: Floats  # [N, VALUE or GAIN, J]
     worst: list[Worst]  # [J]
 
 
 def measure(graph: GraphProfile) -> Measured | None:
     """None if histories with different beliefs share a node."""
-    game, branches, size = graph.game, graph.branches, len(graph.states)
-    logs, arrival = np.empty((size, len(game.prior))), np.full(size, -1)
-    logs[graph.roots] = logarithm(game.prior)
-    nodes = Nodes(graph.states, logs, graph.policies, graph.first_child)
-    links = branches.first, branches.actions, graph.children
-    stated = np.require(graph.beliefs, requirements=["C", "W"])
-    if not _spread(nodes, links, stated, game.type_counts[0], np.empty_like(logs[0]), arrival):
+    if (found := spread(graph, Rows.prior(graph.game))) is None:
         return None
-    np.exp(logs, out=logs)
-    results = np.empty((size, 2, len(game.prior)))
-    back_up(Tables.of(game), branches, nodes, graph.children, results, results)
+    (rows, arrival), game = found, graph.game
+    nodes = Nodes(graph.states, rows.reputations, rows.views, graph.policies, graph.first_child)
+    results = np.empty((len(graph.states), 2, len(game.prior)))
+    back_up(Tables.of(game), graph.branches, nodes, graph.children, results, results)
     worst = [
-        Worst(float(results[n, GAIN, j]), partial(_history, graph, arrival, n))
-        for j, n in enumerate(results[:, GAIN].argmax(axis=0).tolist())
+        Worst(gain, partial(_history, graph, arrival, n)) for n, gain in worst_nodes(rows, results)
     ]
-    return Measured(nodes.beliefs, results, worst)
+    return Measured(rows, results, worst)
+
+
+def spread(graph: GraphProfile, prior: Rows) -> tuple[Rows, Ints] | None:
+    """The beliefs at each node, and the first edge into it; None unless all its edges agree."""
+    game, branches, size = graph.game, graph.branches, len(graph.states)
+    logs, arrival = np.full((size, prior.logs.shape[1]), -np.inf), np.full(size, -1)
+    logs[graph.roots] = prior.logs
+    edges = Edges(graph.states, graph.first_child, graph.children, branches.first, branches.actions)
+    stated = stated_in(game, graph.states, graph.beliefs, graph.views)
+    arrays = edges, graph.policies, stated, logs, np.empty_like(logs[0]), arrival
+    if prior.plain:
+        agreed = _spread_by_actions(game.type_counts[0], *arrays)
+    else:
+        agreed = _spread_by_signals(game.signals, *arrays)
+    return (Rows(prior.types, logs), arrival) if agreed else None
 
 
 def _history(graph: GraphProfile, arrival: Ints, node: int) -> tuple[str, ...]:
@@ -54,32 +76,59 @@ def _history(graph: GraphProfile, arrival: Ints, node: int) -> tuple[str, ...]:
         words.append(game.states[graph.states[node]])
         node = int(graph.first_child.searchsorted(edge, "right")) - 1
         state = graph.states[node]
-        first, second = branches.actions[branches.first[state] + edge - graph.first_child[node]]
-        words += [game.actions[state][1][second], game.actions[state][0][first]]
+        actions = branches.actions[branches.first[state] + edge - graph.first_child[node]]
+        words += public_actions(game, state, actions)[::-1]
     return (game.states[graph.states[node]], *reversed(words))
 
 
 @kernel
-def _spread(
-    nodes: Nodes,
-    links: tuple[Ints, Ints, Ints],
-    stated: Floats,
+def _spread_by_actions(
     split: int,
+    edges: Edges,
+    policy: Floats,
+    stated: Stated,
+    logs: Floats,
     after: Floats,
     arrival: Ints,
 ) -> bool:
-    """Fill each node's log-beliefs, and its first edge. Return whether its other edges agree."""
-    (first_branch, actions, children), logs = links, nodes.beliefs
-    for n in range(len(nodes.states)):
-        for edge in range(nodes.first_child[n], nodes.first_child[n + 1]):
-            child = children[edge]
-            pair = actions[first_branch[nodes.states[n]] + edge - nodes.first_child[n]]
-            log_posterior(logs[n], nodes.policy[n], pair, split, stated[child], after)
-            for j in range(len(after)):
-                if arrival[child] < 0:
-                    logs[child, j] = after[j]
-                elif after[j] != logs[child, j] and not abs(after[j] - logs[child, j]) < AGREEMENT:
-                    return False
-            if arrival[child] < 0:
-                arrival[child] = edge
+    for n, s in enumerate(edges.states):
+        for edge in range(edges.first[n], edges.first[n + 1]):
+            child, pair = edges.child[edge], edges.actions[edges.branch[s] + edge - edges.first[n]]
+            log_posterior(logs[n], policy[n], pair, split, stated.beliefs[child], after)
+            if not _arrive(edge, after, child, logs, arrival):
+                return False
+    return True
+
+
+@kernel
+def _spread_by_signals(
+    signals: Signals,
+    edges: Edges,
+    policy: Floats,
+    stated: Stated,
+    logs: Floats,
+    after: Floats,
+    arrival: Ints,
+) -> bool:
+    """An edge that the rules exclude may lead anywhere."""
+    for n, s in enumerate(edges.states):
+        for edge in range(edges.first[n], edges.first[n + 1]):
+            child, signal = edges.child[edge], signals.first[s] + edge - edges.first[n]
+            said = stated.beliefs[child], stated.views[child]
+            possible = update(signals, signal, logs[n], policy[n], said, after)
+            if possible and not _arrive(edge, after, child, logs, arrival):
+                return False
+    return True
+
+
+@inlined
+def _arrive(edge: int, beliefs: Floats, node: int, logs: Floats, arrival: Ints) -> bool:
+    """The first edge into a node sets its beliefs. Return whether this one agrees."""
+    for i in range(len(beliefs)):
+        if arrival[node] < 0:
+            logs[node, i] = beliefs[i]
+        elif beliefs[i] != logs[node, i] and not abs(beliefs[i] - logs[node, i]) < AGREEMENT:
+            return False
+    if arrival[node] < 0:
+        arrival[node] = edge
     return True

@@ -1,5 +1,7 @@
 """What double precision may have cost the certificate's own sums."""
 
+import math
+
 import numpy as np
 
 from tisp.model import Floats
@@ -23,5 +25,7 @@ def blur(game: Game) -> Floats:
 def _precision(game: Game) -> float:
     """Of a value, as a share of its terms: each addition on the way may lose half a last digit."""
     branching = int(np.diff(game.transitions.first).max())
+    if game.typed is not None:
+        branching *= -(-int(np.diff(game.typed.first).max()) // math.prod(game.type_counts))
     additions = game.horizon * game.payoffs[0, ..., 0].size * (1 + branching)
     return float(np.finfo(float).eps) / 2 * additions

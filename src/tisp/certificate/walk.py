@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from tisp.certificate.gains import GAIN, Nodes, Worst, back_up
+from tisp.certificate.gains import Nodes, Worst, back_up, worst_nodes
 from tisp.compiled import in_threads
 from tisp.model import Floats
 from tisp.model.public_tree import Branches
@@ -53,9 +53,8 @@ class Walk:
         load = children * self.profile.bulk(histories)
         block = (np.cumsum(load) - load) // max(1, BLOCK // policy[0].size)
         parts = list(pairwise([0, *(np.flatnonzero(np.diff(block)) + 1), count]))
-        nodes = Nodes(
-            histories.states, histories.beliefs, policy, np.append(0, np.cumsum(children))
-        )
+        rows, first_child = histories.rows, np.append(0, np.cumsum(children))
+        nodes = Nodes(histories.states, rows.reputations, rows.views, policy, first_child)
         result = np.empty((count, 2, policy.shape[1]))
         if not children.any():
             self._back_up(nodes, 0, count, result[:0], result)
@@ -67,9 +66,9 @@ class Walk:
                 below = result[:0] if after is None else (yield after, threads)
                 self._back_up(nodes, start, stop, below, result)
         self.nodes += count
-        for j, n in enumerate(result[:, GAIN].argmax(axis=0)):
-            if result[n, GAIN, j] >= self.worst[j].gain:
-                self.worst[j] = Worst(float(result[n, GAIN, j]), partial(histories.names, n))
+        for j, (n, gain) in enumerate(worst_nodes(rows, result)):
+            if gain > self.worst[j].gain or (gain == self.worst[j].gain and rows.possible[n, j]):
+                self.worst[j] = Worst(gain, partial(histories.names, n))
         return result
 
     def _fork(

@@ -252,11 +252,23 @@ class Game:
     def signals(self) -> Signals:
         """What each round reveals, on the merged public tree."""
         dynamics, telling = self.dynamics, self.telling
-        factors = Factors(dynamics, telling | [self.type_counts == (1, 1), False])
+        factors = Factors(dynamics, self._shown)
         branch = np.unique(dynamics.keys(factors.entry, telling), return_inverse=True)[1]
         first = np.full(len(self.states), len(branch))
         np.minimum.at(first, factors.state, branch)
         return factors.signals(branch - first[factors.state], self.correlated, self.discount)
+
+    @cached_property
+    def signal_of_entry(self) -> Ints:
+        """[entries]: the signal that each transition gives, or END."""
+        found, live = np.full(len(self.transitions.target), END), self.onward_entries
+        found[live] = np.unique(self.dynamics.keys(live, self._shown), return_inverse=True)[1]
+        return found
+
+    @property
+    def _shown(self) -> Bools:
+        """Without types, one player's action is part of a signal, so that its chance factors."""
+        return self.telling | [self.type_counts == (1, 1), False]
 
     @property
     def prior(self) -> Floats:
@@ -313,6 +325,20 @@ class Game:
         entries = slice(*self.transitions.first[row : row + 2])
         targets, chances = self.transitions.target[entries], self.transitions.chance[entries]
         return dict(zip(targets.tolist(), chances.tolist(), strict=True))
+
+    def outcomes_by_type(self, state: int, first: int, second: int) -> dict[int, Floats]:
+        """The same for each pair of types [T0, T1]; 0 where an action is not allowed."""
+        options, split = self.options[state], self.type_counts[0]
+        allowed = np.outer(options[:split, first], options[split:, second])
+        if (typed := self.typed) is None:
+            outcomes = self.outcomes(state, first, second)
+            return {target: chance * allowed for target, chance in outcomes.items()}
+        row, found = np.ravel_multi_index((state, first, second), self.legal.shape), {}
+        for entry in range(*self.transitions.first[row : row + 2]):
+            rows, chances = slice(*typed.first[entry : entry + 2]), np.zeros(self.type_counts)
+            np.add.at(chances, tuple(typed.before[rows].T), typed.chance[rows])
+            found[int(self.transitions.target[entry])] = chances * allowed
+        return found
 
     def sequels(
         self, state: int, types: Sequence[int], actions: Sequence[int]

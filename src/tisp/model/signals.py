@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tisp.compiled import inlined
 from tisp.errors import GameError
 from tisp.model import Bools, Floats, Ints
 from tisp.model.checks import check_sequels
@@ -42,6 +43,12 @@ class Signals(NamedTuple):
     coupling: Floats  # [P, T0, T1] K; empty if C is always 1
     source: Ints  # [P, J] a type before each next type; empty if C is always 1
     discount: float
+
+
+@inlined
+def links(signals: Signals, p: int, player: int) -> range:
+    """A player's ways to give signal p."""
+    return range(signals.first_link[2 * p + player], signals.first_link[2 * p + player + 1])
 
 
 class Dynamics(NamedTuple):
@@ -109,6 +116,10 @@ class Factors:
         lighter /= largest[signal]
         shares[carrier] = np.where(free, chance / lighter, shares[carrier])
         shares[1 - carrier] = np.where(free, lighter, shares[1 - carrier])
+        strongest = np.zeros(count)  # K stays at or below 1, so that C cannot overflow
+        np.maximum.at(strongest, signal, block)
+        shares[carrier] *= np.where(free, 1, strongest[signal])
+        block /= strongest[signal]
         self._blocks = (signal[~free], after[~free, 0], after[~free, 1]), block[~free]
         self.links, self.chances = [], []  # for each player: signal, t, a, t'; and f
         for link, share in zip(links, shares, strict=True):

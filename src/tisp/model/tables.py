@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tisp.compiled import inlined
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.model.stakes import GAP
@@ -20,7 +21,10 @@ class Tables(NamedTuple):
     first: Ints  # [S * A0 * A1 + 1] as in `Transitions`
     target: Ints  # [entries]
     weight: Floats  # [entries] the discount times the chance, if that ignores the types
-    choices: Ints  # [S, J, 1 + A] how many actions a type may take, and then which
+    options: Ints  # [S, J, A + 1] first the actions that a type may take, and last their number
+    first_sequel: Ints  # [entries + 1] as in `TypedTransitions`; empty if types do not matter
+    sequels: Ints  # [M, 4] both types, and both next types
+    sequel_weight: Floats  # [M] the discount times the chance
 
     @classmethod
     def of(cls, game: Game, normalised: bool = False) -> "Tables":
@@ -34,21 +38,31 @@ class Tables(NamedTuple):
         moves = game.transitions
         weight = game.discount * moves.chance
         options = game.options
-        choices = np.dstack([options.sum(axis=2), np.argsort(~options, axis=2, kind="stable")])
-        return cls(payoffs.copy(), game.action_counts, moves.first, moves.target, weight, choices)
+        choices = np.dstack([np.argsort(~options, axis=2, kind="stable"), options.sum(axis=2)])
+        none = np.zeros((0, 2), np.int64)
+        first, before, after, chance = game.typed or (none[:, 0], none, none, np.zeros(0))
+        typed = first.copy(), np.hstack([before, after]), game.discount * chance
+        public = game.action_counts, moves.first, moves.target, weight
+        return cls(payoffs.copy(), *public, choices, *typed)
 
     def caution(self) -> Floats:
         """[S, J, A] weights to begin with: 1, but less where a normalised payoff is ruinous."""
         states, rows, columns, split, others, _ = self.payoffs.shape
-        legal = legal_pairs(self.counts)[..., None, None]
+        pairs = legal_pairs(self.counts)[..., None, None]
         weights = np.ones((states, split + others, max(rows, columns)))
         for player, types in enumerate([slice(split), slice(split, None)]):
             theirs = 2 - player, 4 - player
-            worst = self.payoffs[..., player].min(theirs, initial=np.inf, where=legal)
+            worst = self.payoffs[..., player].min(theirs, initial=np.inf, where=pairs)
             worst = np.where(np.isfinite(worst), worst, np.nan).transpose(0, 2, 1)
             loss = np.nanmax(worst, axis=2, keepdims=True) - worst
             weights[:, types, : worst.shape[2]] = 1 / np.where(loss > GAP, loss, 1)
         return weights
+
+
+@inlined
+def legal(tables: Tables, state: int, j: int) -> int:
+    """The number of actions that type j may take."""
+    return tables.options[state, j, tables.options.shape[2] - 1]
 
 
 def payoff_centre(game: Game) -> Floats:

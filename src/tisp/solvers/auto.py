@@ -89,14 +89,15 @@ def rounded(task: Task, outcome: Outcome) -> Outcome:
     assert isinstance(tree, GraphProfile)
     measured = measure(tree)
     assert measured
-    if (measured.results[:, GAIN] > task.tolerance[task.game.owners]).any():
+    gains = measured.results[:, GAIN] * measured.rows.possible
+    if (gains > task.tolerance[task.game.owners]).any():
         return outcome
+    tree = tree.stating(measured.rows)
     for least in TREMBLES[task.relative.min() >= TREMBLES**2]:
-        policies, beliefs = (part * (part >= least) for part in (tree.policies, measured.beliefs))
+        policies, beliefs = (part * (part >= least) for part in (tree.policies, tree.beliefs))
         policies /= policies.sum(axis=2, keepdims=True)
         beliefs /= beliefs @ owners @ owners.T
-        edges = tree.roots, tree.states, tree.first_child, tree.children
-        certificate = task.certify(exact := GraphProfile(task.game, *edges, policies, beliefs))
+        certificate = task.certify(exact := replace(tree, policies=policies, beliefs=beliefs))
         if task.excess(certificate) <= 1:
             return replace(outcome, profile=exact, certificate=certificate)
-    return replace(outcome, certificate=task.certify(tree))
+    return replace(outcome, certificate=task.certify(outcome.profile))

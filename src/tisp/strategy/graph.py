@@ -7,6 +7,8 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
+from tisp.beliefs.bayes import uniform_beliefs
+from tisp.beliefs.rows import Rows
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, start_states
@@ -33,6 +35,7 @@ class GraphProfile(Profile):
     children: Ints  # [edges]
     policies: Floats  # [N, J, A]
     beliefs: Floats  # [N, J] what it states, where an action of probability zero leads to a node
+    views: Floats | None = None  # [N, player, T0, T1] each type's own, if they are correlated
 
     @classmethod
     def by_rounds(cls, game: Game, rounds: list[Round]) -> Self:
@@ -55,6 +58,14 @@ class GraphProfile(Profile):
     def branches(self) -> Branches:
         """The ways from a node to its children."""
         return Branches.of(self.game)
+
+    def stating(self, rows: Rows) -> "GraphProfile":
+        """The same graph, which states these beliefs: one row for each node."""
+        uniform = uniform_beliefs(self.game.type_counts)
+        beliefs = np.where(rows.possible.any(axis=1, keepdims=True), rows.reputations, uniform)
+        edges = self.roots, self.states, self.first_child, self.children
+        views = rows.views if rows.views.size else None
+        return GraphProfile(self.game, *edges, self.policies, beliefs, views)
 
     def below(self, nodes: Ints) -> tuple[Ints, Ints, Ints]:
         """Every edge out of `nodes`: its parent's place there, its branch, and its child."""
@@ -84,22 +95,32 @@ class GraphProfile(Profile):
     def stated_beliefs(self, round: int, states: Ints, memory: Ints) -> Floats:
         return self.beliefs[memory]
 
+    def stated_views(self, memory: Ints) -> Floats | None:
+        return None if self.views is None else self.views[memory]
+
     def nodes(self, memory: Ints) -> Ints:
         return memory[:, None]
 
     def to_arrays(self) -> Arrays:
-        return {name: getattr(self, name) for name in (*_WHOLE, "policies", "beliefs")}
+        return {name: vars(self)[name] for name in _ARRAYS if vars(self)[name] is not None}
 
     @classmethod
     def from_arrays(cls, game: Game, arrays: Arrays) -> Self:
         if any(arrays[name].dtype != np.int64 or arrays[name].ndim != 1 for name in _WHOLE):
             raise ValueError("the graph's nodes are not lists of whole numbers")
-        graph = cls(game, **{name: arrays[name] for name in (*_WHOLE, "policies", "beliefs")})
+        graph = cls(game, **{name: arrays[name] for name in _ARRAYS[: 6 + ("views" in arrays)]})
         graph._check_edges()
         if check_policy(game, graph.states, graph.policies).ndim != 3:
             raise ValueError("a policy has the wrong shape")
         beliefs, totals = graph.beliefs, graph.beliefs @ np.eye(2)[game.owners]
         sound = beliefs.dtype == np.float64 and beliefs.shape == graph.policies.shape[:2]
+        if (views := graph.views) is not None:
+            sound &= views.dtype == np.float64 and views.shape == (
+                len(beliefs),
+                2,
+                *game.type_counts,
+            )
+            sound = sound and bool(((views >= 0) & (views <= 1 + 1e-9)).all())
         if not (sound and (beliefs >= 0).all() and (abs(totals - 1) < 1e-9).all()):
             raise ValueError("a belief is not a distribution over the types")
         return graph
@@ -125,17 +146,21 @@ class GraphProfile(Profile):
 
 
 _WHOLE = ("roots", "states", "first_child", "children")
+_ARRAYS = (*_WHOLE, "policies", "beliefs", "views")
 
 
 def unfold(profile: Profile, most: float) -> GraphProfile | None:
     """The profile as a graph whose nodes each have one belief, if it has one of `most` nodes."""
     game, branches = profile.game, Branches.of(profile.game)
     histories, rounds = Histories.begin(profile, start_states(game)), list[Round]()
+    logs = []
     while profile.nodes(histories.memory) is not None:
         here = histories.states, histories.policy, histories.beliefs
+        logs.append(histories.log_beliefs)
         counts = branches.count(histories.states) * (histories.round + 1 < game.horizon)
         if not counts.any():
-            return GraphProfile.by_rounds(game, [*rounds, (*here, counts[:0])])
+            graph = GraphProfile.by_rounds(game, [*rounds, (*here, counts[:0])])
+            return graph.stating(Rows(game.type_counts, np.concatenate(logs)))
         if counts.sum() > (most := most - len(counts)):
             return None
         parent, branch = branches.below(histories.states)

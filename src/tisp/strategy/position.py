@@ -1,6 +1,7 @@
 """A solution at one public history."""
 
 from collections.abc import Hashable, Sequence
+from itertools import compress, product
 from typing import Any, cast
 
 import numpy as np
@@ -12,7 +13,7 @@ from tisp.model.public_tree import start_states
 from tisp.model.transitions import END, END_NAME
 from tisp.simulators.game import SimulatedGame, state_name
 from tisp.strategy.graph import GraphProfile
-from tisp.strategy.profile import Histories, Moves, Profile
+from tisp.strategy.profile import UNSEEN, Chances, Histories, Moves, Profile
 
 
 class Position:
@@ -65,11 +66,22 @@ class Position:
         """Whether the solution reaches this history with positive probability."""
         return self._on_path
 
-    def belief(self, player: str) -> dict[str, float]:
-        """What the opponent believes about the type of `player`."""
+    def belief(self, player: str, given: str | None = None) -> dict[str, float]:
+        """The public belief about the type of `player`, or that of the opponent's type `given`."""
+        game, rows = self._game, self._histories.rows
+        index = game.player_index(player)
+        chances = rows.public[0, game.types_of(index)]
+        if given is not None:
+            kind = self._possible_type(1 - index, given)
+            if rows.views.size:
+                chances = rows.views[0, 1 - index].take(kind, axis=1 - index)
+        return dict(zip(game.players[index].types, chances.tolist(), strict=True))
+
+    def possible(self, player: str) -> tuple[str, ...]:
+        """The types of `player` that the rules allow after this history."""
         index = self._game.player_index(player)
-        chances = self._histories.beliefs[0, self._game.types_of(index)]
-        return dict(zip(self._game.players[index].types, chances.tolist(), strict=True))
+        marks = self._histories.possible[0, self._game.types_of(index)]
+        return tuple(compress(self._game.players[index].types, marks))
 
     def policy(self, player: str, type: str | None = None) -> dict[str, float]:
         """The chance of each legal action. The type is optional where there is one."""
@@ -81,24 +93,84 @@ class Position:
         return {action: chances[action] for action in actions}
 
     def next_states(self, first: str, second: str) -> dict[str, float]:
-        """The chance of each state, or of "end", after these actions."""
-        outcomes = self._game.outcomes(self._state, *self._indices(first, second))
-        if self.round + 1 == self._game.horizon:
-            return {END_NAME: 1.0}
-        return {self._name(state): chance for state, chance in outcomes.items()}
+        """The chance of each state, or of "end", after these actions.
+
+        Where that depends on the types, it is an outsider's chance, given the actions.
+        """
+        if self._game.plain:
+            outcomes = self._game.outcomes(self._state, *self._indices(first, second))
+            outcomes = {END: 1.0} if self.round + 1 == self._game.horizon else outcomes
+            return {self._name(state): chance for state, chance in outcomes.items()}
+        found, rows = self._outcomes(self._seen(first, second)), self._histories.rows
+        ruled, reached = (np.array(part) for part in zip(*found.values(), strict=True))
+        joint = np.exp(rows.log_joint - rows.log_joint.max())
+        guesses = (reached * joint, ruled * joint, ruled * rows.pairs)
+        chances = next(each for each in guesses if each.any()).sum(axis=(1, 2))
+        return dict(zip(map(self._name, found), (chances / chances.sum()).tolist(), strict=True))
 
     def after(self, first: str, second: str, state: str | None = None) -> "Position":
-        """The position after both players' actions. The state is optional where it is certain."""
+        """The position after both players' actions. The state is optional where it is certain.
+
+        A hidden action leaves no trace, and may be given as "?".
+        """
+        if not self._game.plain:
+            return self._after_signal(self._seen(first, second), state)
         actions = self._indices(first, second)
-        targets = list(self._game.outcomes(self._state, *actions))
-        last = self.round + 1 == self._game.horizon
-        if last and state in (None, END_NAME):
-            target = END
-        else:
-            target = targets[_choose("next state", state, list(map(self._name, targets)))]
-        target = END if last else target
+        target = self._target(list(self._game.outcomes(self._state, *actions)), state)
         moves = Moves(np.array([0]), np.array([actions]), np.array([target]))
         return Position(self._histories.extend(moves, ended=target == END), self._leads(moves))
+
+    def _target(self, targets: list[int], state: str | None) -> int:
+        last = self.round + 1 == self._game.horizon
+        if last and state in (None, END_NAME):
+            return END
+        target = targets[_choose("next state", state, list(map(self._name, targets)))]
+        return END if last else target
+
+    def _after_signal(self, actions: list[int | None], state: str | None) -> "Position":
+        game, histories = self._game, self._histories
+        hidden = game.unseen[self._state]
+        public = [None if unseen else a for a, unseen in zip(actions, hidden, strict=True)]
+        outcomes = self._outcomes(public)
+        targets = list(self._outcomes(actions) if state is None else outcomes)
+        if self.round + 1 == game.horizon:
+            rows = game.transitions.first[self._state * game.legal[0].size :: game.legal[0].size]
+            targets = np.unique(game.transitions.target[rows[0] : rows[1]]).tolist()
+        target = self._target(targets, state)
+        counts = game.action_counts[self._state]
+        both = [range(count) if a is None else [a] for a, count in zip(public, counts, strict=True)]
+        pairs = np.array(list(product(*both)))
+        if target != END:  # any hidden action that can lead there stands for them all
+            entries = game.entries(np.full(len(pairs), self._state), pairs, np.array(target))
+            pairs = pairs[(entries >= 0) & (game.signal_of_entry[entries] != END)]
+        after = histories.extend(Moves(np.array([0]), pairs[:1], np.array([target])), target == END)
+        reached = (outcomes[target].reached > 0) & np.isfinite(histories.rows.log_joint[0])
+        return Position(after, self._on_path and bool(reached.any()))
+
+    def _outcomes(self, actions: list[int | None]) -> dict[int, Chances]:
+        """Those that the rules allow after this history."""
+        pairs, every = self._histories.rows.pairs[0], self._histories.outcomes(0, actions)
+        if found := {target: each for target, each in every.items() if each.ruled[pairs].any()}:
+            return found
+        names = [UNSEEN if a is None else self._actions()[i][a] for i, a in enumerate(actions)]
+        raise GameError(
+            f"in state {self.state!r}, no types that are possible after this history are allowed "
+            f"to play {names[0]!r} and {names[1]!r}"
+        )
+
+    def _seen(self, *actions: str) -> list[int | None]:
+        """The actions' numbers, or None for a hidden one that is not given."""
+        legal, hidden = self._actions(), self._game.unseen[self._state]
+        blank = [hidden[i] and actions[i] == UNSEEN and UNSEEN not in legal[i] for i in range(2)]
+        named = self._indices(*(legal[i][0] if blank[i] else actions[i] for i in range(2)))
+        return [None if unknown else a for a, unknown in zip(named, blank, strict=True)]
+
+    def _possible_type(self, player: int, name: str) -> int:
+        owner = self._game.players[player]
+        kind = index_of(f"type of {owner.name!r}:", name, owner.types)
+        if name not in self.possible(owner.name):
+            raise GameError(f"the rules exclude type {name!r} of {owner.name!r} after this history")
+        return kind
 
     def _leads(self, moves: Moves) -> bool:
         """Whether the solution comes here and makes these moves with positive probability."""

@@ -3,6 +3,7 @@
 from tisp import games, methods
 from tisp.certificate.record import Certificate
 from tisp.errors import ConvergenceWarning, GameError, GameWarning
+from tisp.formats.functions.builder import build_game
 from tisp.formats.load import load_game, load_solution
 from tisp.formats.strategies.writer import export_strategies
 from tisp.model.game import Game
@@ -29,6 +30,7 @@ __all__ = [
     "Simulator",
     "Solution",
     "Turn",
+    "build_game",
     "check",
     "check_simulator",
     "export_strategies",

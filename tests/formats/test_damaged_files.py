@@ -17,11 +17,14 @@ SAMPLES = {
     "patrol.toml": PATROL,
     "patrol.json": json.dumps(tomllib.loads(PATROL), indent=1),
     **{name: example(name) for name in ("warranty.efg", "harbour.csv", "inspection-payoffs.csv")},
-    "evening-out.csv": example("evening-out.csv"),
+    **{name: example(name) for name in ("evening-out.csv", "job-market.toml", "honeypot.toml")},
+    **{name: example(name) for name in ("rival-scouts.toml", "markov-state.toml")},
+    "cheap-talk.toml": example("cheap-talk.toml"),
     "a.nfg": 'NFG 1 R "" { "a" "b" } { { "x" "y" } { "z" } } "" { { "" 1, 2 } } 1 0',
 }
 
 
+@pytest.mark.filterwarnings("ignore::tisp.GameWarning")
 @pytest.mark.parametrize("name", SAMPLES)
 def test_fuzzing(tmp_path, name):
     path = tmp_path / name.replace("-payoffs.csv", ".toml")
@@ -47,6 +50,13 @@ def wide_game(actions, states, types=1):
     return json.dumps({"horizon": 1, "start": "s0", "players": players, "states": tables})
 
 
+def copied_states():
+    game = json.loads(wide_game(200, 1))
+    game["states"] = {f"s{i}": {"like": "s0"} for i in range(900)}
+    game["states"]["s0"] = {"next": [["s0"] * 200] * 200}
+    return json.dumps(game)
+
+
 def oversized():
     """Each file's name, its text, and the limit that it is past."""
     targets, tree = "target,attacker reward,attacker penalty\n", 'EFG 2 R "" { "a" "b" }'
@@ -62,6 +72,8 @@ def oversized():
     yield "name.toml", edited(PATROL, '"alert", "calm"', f'"{"x" * 10**6}"'), "1,000 characters"
     yield "cells.json", wide_game(200, 1000, 64), "payoff cells"
     yield "moves.json", wide_game(200, 400), "transitions"
+    yield "copies.json", copied_states(), "values that `like` repeats"
+    yield "turns.json", wide_game(256, 2, 4).replace("{}", '{"turn": ["a", "b"]}'), "payoff cells"
     yield "columns.csv", "," * 10**7, "1,000 columns"
     yield "rows.csv", targets + "a,1,1\n" * 300_000, "250,000 rows"
     yield "targets.csv", targets + "".join(f"{i},1,1\n" for i in range(20_000)), "limit is 256"

@@ -13,7 +13,7 @@ from tisp.formats.load import load_game
 from tisp.formats.text.numerals import number
 from tisp.model.transitions import END
 
-BEER = example("beer-quiche.toml")
+BEER = (EXAMPLES.parent / "tests/samples/0.1.0/beer-quiche.toml").read_text()  # with `wait`
 PRIOR = '{ strong = 0.1, weak = "9/10" }'
 
 

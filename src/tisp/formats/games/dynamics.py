@@ -8,7 +8,7 @@ import numpy as np
 
 from tisp.errors import GameError, unknown
 from tisp.formats.games.quantities import Quantities, is_formula
-from tisp.formats.games.stage import Stage, by_type
+from tisp.formats.games.stage import Stage
 from tisp.formats.text.source import brief
 from tisp.model import Bools, Floats, checks
 from tisp.model.player import Names
@@ -64,8 +64,8 @@ def _entries(stages: Sequence[Stage], numbers: Quantities) -> Iterator[tuple[flo
     is_lottery = partial(_is_lottery, index, numbers)
     for s, stage in enumerate(stages):
         written = stage.name if stage.table.next is None else stage.table.next
-        for key, types, value in by_type(
-            stage.key("next"), written, stage.sides, "next state", is_lottery
+        for key, types, value in stage.by_type(
+            stage.key("next"), written, "next state", is_lottery
         ):
             pair = (*types, EVERY, EVERY)[:2]
             for place, a, b, target in _targets(stage, key, value):

@@ -10,11 +10,13 @@ import numpy as np
 
 from tisp.errors import GameError, GameWarning
 from tisp.formats.games.dynamics import lottery, read_dynamics
+from tisp.formats.games.order import in_order
 from tisp.formats.games.payoff_sheet import read_payoffs
 from tisp.formats.games.payoffs import fill
 from tisp.formats.games.quantities import Quantities, names
-from tisp.formats.games.schema import GameTable, PlayerTable, StateTable
-from tisp.formats.games.stage import Side, Sides, Stage, by_player, place_of
+from tisp.formats.games.schema import GameTable, PlayerTable
+from tisp.formats.games.stage import Side, Sides, Stage, place_of
+from tisp.formats.games.states import read_stages
 from tisp.formats.text.document import parse_json, parse_toml, subkey
 from tisp.formats.text.grid import SUFFIXES
 from tisp.formats.text.source import brief, read_text, within
@@ -22,8 +24,7 @@ from tisp.model import Bools, Floats, checks
 from tisp.model.game import Game
 from tisp.model.player import Player
 from tisp.model.public_tree import unreachable_states
-from tisp.model.transitions import END_NAME, legal_actions, legal_pairs
-from tisp.model.turns import IDLE
+from tisp.model.transitions import legal_actions, legal_pairs
 
 NAMED_STATES = 5  # in a warning
 
@@ -54,7 +55,7 @@ def _table(file: Path) -> GameTable:
 def _game(file: GameTable, numbers: Quantities, path: Path) -> Game:
     horizon = _horizon(file.horizon, numbers)
     sides, players, joint_prior = _players(file, numbers)
-    stages = _stages(file.states, sides, numbers)
+    stages = read_stages(file.states, sides, joint_prior, numbers)
     states, actions = tuple(file.states), tuple(stage.actions for stage in stages)
     start = _start(file.start, states, numbers)
     counts = np.array([[len(first), len(second)] for first, second in actions])
@@ -71,10 +72,11 @@ def _game(file: GameTable, numbers: Quantities, path: Path) -> Game:
             fill(table, stage, numbers, file.zero_sum, own)
     else:
         with within(sheet := _sheet_path(path.parent / file.payoffs, stages)):
-            payoffs = read_payoffs(sheet, players, states, actions, file.zero_sum)
-    return Game(
+            payoffs = read_payoffs(sheet, players, stages, options, file.zero_sum)
+    leaders = {s: stage.leader for s, stage in enumerate(stages) if stage.leader is not None}
+    game = Game(
         name=file.name or path.stem,
-        horizon=horizon,
+        horizon=1 if leaders else horizon,  # so that only the game in its true order is judged
         discount=numbers.number("discount", file.discount),
         players=players,
         states=states,
@@ -87,6 +89,7 @@ def _game(file: GameTable, numbers: Quantities, path: Path) -> Game:
         hidden=np.array([_hidden(stage) for stage in stages]),
         joint_prior=joint_prior,
     )
+    return in_order(game, leaders).with_horizon(horizon) if leaders else game
 
 
 def _horizon(written: Any, numbers: Quantities) -> Any:
@@ -153,34 +156,6 @@ def _joint_prior(table: dict[str, Any], first: Side, second: Side, numbers: Quan
     return checks.joint_prior(joint, first.types, second.types)
 
 
-def _stages(tables: dict[str, Any], sides: Sides, numbers: Quantities) -> list[Stage]:
-    if not tables:
-        raise GameError("states: expected at least one state")
-    if END_NAME in names("states", list(tables)):
-        raise GameError(f"states.{END_NAME}: this name is reserved for the end of the game")
-    stages = [_stage(name, table, sides, numbers) for name, table in tables.items()]
-    for i, side in enumerate(sides):
-        if not side.actions and all(stage.actions[i] == IDLE for stage in stages):
-            raise GameError(f"players[{i}].actions: this key is required, unless states list them")
-    return stages
-
-
-def _stage(name: str, written: Any, sides: Sides, numbers: Quantities) -> Stage:
-    """A player waits where it is the other's `turn`, or where it has no actions."""
-    key = subkey("states", name)
-    table, actions = StateTable.at(key, written), [side.actions for side in sides]
-    for place, i, listed in by_player(f"{key}.actions", table.actions, sides):
-        actions[i] = numbers.actions(place, listed)
-        if table.turn == sides[1 - i].name and actions[i] != IDLE:
-            raise GameError(f"{place}: it is the turn of {table.turn!r} alone")
-    if table.turn is not None:
-        mover = place_of(f"{key}.turn", "player", table.turn, [side.name for side in sides])
-        if not actions[mover]:
-            raise GameError(f"{key}.turn: {table.turn!r} has no actions here")
-        actions[1 - mover] = IDLE
-    return Stage(name, table, sides, (actions[0] or IDLE, actions[1] or IDLE))
-
-
 def _start(start: Any, states: Sequence[str], numbers: Quantities) -> Floats:
     if start is None and len(states) > 1:
         raise GameError("start: this key is required where there are several states")
@@ -200,6 +175,9 @@ def _hidden(stage: Stage) -> list[bool]:
     players, listed = [side.name for side in stage.sides], stage.table.hidden
     for name in names(stage.key("hidden"), listed) if listed else ():
         place_of(stage.key("hidden"), "player", name, players)
+    if stage.leader is not None and (leader := players[stage.leader]) in listed:
+        advice = "without `turn`, neither player sees the other's move before its own"
+        raise GameError(f"{stage.key('hidden')}: the reply sees the move of {leader!r}; {advice}")
     return [name in listed for name in players]
 
 

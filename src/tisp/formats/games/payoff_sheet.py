@@ -7,20 +7,23 @@ from pathlib import Path
 import numpy as np
 
 from tisp.errors import GameError
+from tisp.formats.games.stage import Stage
 from tisp.formats.text.sheet import Row, Sheet, Spellings, read_sheet
-from tisp.model import Floats
-from tisp.model.player import Names, Player
+from tisp.model import Bools, Floats
+from tisp.model.player import Player
 from tisp.model.transitions import legal_pairs
+from tisp.model.turns import IDLE
 
 
 def read_payoffs(
     path: Path,
     players: Sequence[Player],
-    states: Names,
-    actions: Sequence[tuple[Names, Names]],
+    stages: Sequence[Stage],
+    options: Bools,
     zero_sum: bool,
 ) -> Floats:
-    """[S, T0, T1, A0, A1, player]"""
+    """[S, T0, T1, A0, A1, player]. A cell outside `options` [S, J, A] needs no row."""
+    states, actions = tuple(stage.name for stage in stages), [stage.actions for stage in stages]
     types, moves, gains = (
         [f"{player.name} {part}" for player in players] for part in ("type", "action", "payoff")
     )
@@ -47,17 +50,21 @@ def read_payoffs(
 
     def describe(index: Sequence[int]) -> str:
         parts = zip(keys, [*settings, *actions[index[0]]], index, strict=True)
-        return ", ".join(f"{key} {names[i]!r}" for key, names, i in parts if key not in optional)
+        named = (part for part in parts if part[0] not in optional and part[1] != IDLE)
+        return ", ".join(f"{key} {names[i]!r}" for key, names, i in named)
 
     for row in sheet.rows:
         index = tuple(place(row, *axis) for axis in zip(keys, fixed, strict=False))
         for column, names in zip(moves, actions[index[0]], strict=True):
-            index += (place(row, column, spellings(names)),)
+            waits = names == IDLE and not row.cells.get(column)
+            index += (0 if waits else place(row, column, spellings(names)),)
         if lines[index]:
             raise GameError(f"line {row.line} repeats line {lines[index]}: {describe(index)}")
         lines[index], payoffs[index] = row.line, _pair(sheet, row, gains, zero_sum)
 
-    if (missing := legal[:, None, None] & (lines == 0)).any():
+    rows, columns = options[:, : shape[1], : shape[3]], options[:, shape[1] :, : shape[4]]
+    needed = rows[:, :, None, :, None] & columns[:, None, :, None]
+    if (missing := needed & stages[0].pairs[..., None, None] & (lines == 0)).any():
         first = [int(i) for i in np.unravel_index(missing.argmax(), shape)]
         more = f" ({missing.sum():,} rows are missing)" if missing.sum() > 1 else ""
         raise GameError(f"there is no row for {describe(first)}{more}")

@@ -6,7 +6,7 @@ import numpy as np
 
 from tisp.errors import GameError
 from tisp.formats.games.quantities import CELL_NAMES, Quantities, is_formula
-from tisp.formats.games.stage import Stage, by_player, by_type
+from tisp.formats.games.stage import Stage, by_player
 from tisp.formats.text.formula import Undefined
 from tisp.formats.text.numerals import is_number, number
 from tisp.formats.text.source import brief, within
@@ -27,7 +27,7 @@ def fill(table: Floats, stage: Stage, numbers: Quantities, zero_sum: bool, optio
         if zero_sum:
             _make_zero_sum(table, stage)
     elif stage.table.payoffs is not None:
-        matrices = by_type(stage.key("payoffs"), stage.table.payoffs, stage.sides, "payoffs")
+        matrices = stage.by_type(stage.key("payoffs"), stage.table.payoffs, "payoffs")
         for key, types, matrix in matrices:
             cells = stage.cells(key, matrix, depth=0 if zero_sum else 1)
             pairs = [_pair(place, cell, numbers, zero_sum) for place, _, _, cell in cells]
@@ -50,7 +50,7 @@ def _pair(key: str, cell: Any, numbers: Quantities, zero_sum: bool) -> tuple[flo
 
 def _from_formulas(table: Floats, stage: Stage, numbers: Quantities, options: Bools) -> None:
     for own_key, i, value in by_player(stage.key("formula"), stage.table.formula, stage.sides):
-        for key, types, text in by_type(own_key, value, stage.sides, "formula"):
+        for key, types, text in stage.by_type(own_key, value, "formula"):
             if is_formula(text):
                 _work_out(table[..., i], key, text, types, stage, numbers, options)
             else:
@@ -80,7 +80,7 @@ def _work_out(
             known |= {
                 name: row[at] for name, row, at in zip(CELL_NAMES, values, index, strict=True)
             }
-            wanted = options[t0, index[2]] & options[count + t1, index[3]]
+            wanted = options[t0, index[2]] & options[count + t1, index[3]] & stage.pairs[t0, t1]
             try:
                 table[index] = formula.value(known, wanted)
             except Undefined as error:

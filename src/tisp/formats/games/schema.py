@@ -70,7 +70,8 @@ class PlayerTable(_Table):
 
 
 class StateTable(_Table):
-    turn: str | None = None
+    like: str | None = None
+    turn: Any = None
     actions: dict[str, Any] | None = None
     allowed: dict[str, Any] | None = None
     hidden: list[Any] = Field(default_factory=list)

@@ -7,6 +7,7 @@ from tisp.errors import GameError, unknown
 from tisp.formats.games.schema import StateTable
 from tisp.formats.text.document import subkey
 from tisp.formats.text.source import brief
+from tisp.model import Bools
 from tisp.model.player import Names
 from tisp.model.turns import IDLE
 
@@ -34,10 +35,41 @@ class Stage(NamedTuple):
     table: StateTable
     sides: Sides
     actions: tuple[Names, Names]
+    pairs: Bools  # [T0, T1] the pairs of types that can occur
+    leader: int | None  # who moves first, if both move in turn
 
     def key(self, field: str) -> str:
         """The full key of one of its own."""
         return f"{subkey('states', self.name)}.{field}"
+
+    def by_type(
+        self,
+        key: str,
+        value: Any,
+        what: str,
+        is_entry: Callable[[dict[str, Any], Names], bool] = lambda table, types: False,
+        index: tuple[int, ...] = (),
+    ) -> Iterator[tuple[str, tuple[int, ...], Any]]:
+        """Each entry below `key`: its own key, its index on the leading type axes, and itself.
+
+        is_entry: whether a table is an entry, where a table of these types could stand.
+        A pair of types that cannot occur needs no entry, and takes that of another.
+        """
+        types = next((side.types for side in self.sides[len(index) :] if side.types), ())
+        if not isinstance(value, dict) or not types or is_entry(value, types):
+            yield key, index, value
+            return
+        side, parts = self.sides[len(index)], [(key, value)]
+        if side.types:
+            for name in sorted(value.keys() - set(types)):
+                place_of(key, "type", name, types)
+            for t, name in enumerate(types):
+                if name not in value and self.pairs[(*index, t)].any():
+                    raise GameError(f"{key}: no {what} for the type {name!r} of {side.name!r}")
+            given = [name if name in value else next(iter(value)) for name in types]
+            parts = [(subkey(key, name), value[name]) for name in given]
+        for t, (part_key, part) in enumerate(parts):
+            yield from self.by_type(part_key, part, what, is_entry, (*index, t))
 
     def by_own_type(self, field: str) -> Iterator[tuple[str, int, int, Any]]:
         """The key, player, type and value of each entry FIELD.PLAYER.TYPE."""
@@ -88,35 +120,6 @@ def by_player(
     """The key, player and value of each entry."""
     for name, value in (table or {}).items():
         yield subkey(key, name), place_of(key, "player", name, [s.name for s in sides]), value
-
-
-def by_type(
-    key: str,
-    value: Any,
-    sides: Sequence[Side],
-    what: str,
-    is_entry: Callable[[dict[str, Any], Names], bool] = lambda table, types: False,
-) -> Iterator[tuple[str, tuple[int, ...], Any]]:
-    """Each entry below `key`: its own key, its index on the leading type axes, and itself.
-
-    is_entry: whether a table is an entry, where a table of these types could stand.
-    """
-    types = next((side.types for side in sides if side.types), ())
-    if not isinstance(value, dict) or not types or is_entry(value, types):
-        yield key, (), value
-        return
-    side, *rest = sides
-    parts = [(key, value)]
-    if side.types:
-        for name in sorted(value.keys() - set(types)):
-            place_of(key, "type", name, types)
-        for name in types:
-            if name not in value:
-                raise GameError(f"{key}: no {what} for the type {name!r} of {side.name!r}")
-        parts = [(subkey(key, name), value[name]) for name in types]
-    for place, (part_key, part) in enumerate(parts):
-        for inner_key, index, entry in by_type(part_key, part, rest, what, is_entry):
-            yield inner_key, (place, *index), entry
 
 
 def _depth(value: Any) -> int:

@@ -1,4 +1,8 @@
-"""`grid`, with `tree` to fall back on."""
+"""`grid`, with `tree` to fall back on.
+
+In a general-sum game, neighbouring points can settle on different equilibria. Their mixture is not
+one, and no refinement cures that. Even points, which were asked for, are never finished.
+"""
 
 from dataclasses import replace
 

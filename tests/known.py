@@ -7,9 +7,8 @@ from sample_solutions import example_game
 
 import tisp
 from tisp.model.public_tree import Branches, PublicTree, start_states
-from tisp.model.tables import Tables
+from tisp.solvers.round.equations import Rules
 from tisp.solvers.tree.iterate import Iterate
-from tisp.solvers.tree.sweep import Rules
 
 SEEDS = (5410, 9527, 5748, 6657, 9418)
 SECURITY_VALUES = {
@@ -56,11 +55,8 @@ def two_sided_game(seed, horizon):
 
 def fresh(game):
     """An iterate on the tree of the first start state."""
-    branches = Branches.of(game)
-    rules = Rules(Tables.of(game, True), branches.first, branches.actions, branches.of_entry)
-    return Iterate(
-        rules, PublicTree.grow(branches, start_states(game)[0], game.horizon), game.prior
-    )
+    tree = PublicTree.grow(Branches.of(game), start_states(game)[0], game.horizon)
+    return Iterate(Rules.of(game), tree, game.prior, tree.couplings(game))
 
 
 def first_value(solution):

@@ -1,7 +1,7 @@
 """Bayes' rule, for each player apart: b'[j] ∝ b[j] π[j,a] after its action a.
 
 Play and the certificate use `log_posterior`, in which no belief underflows however long the game.
-A search looks one round ahead, and uses `posterior`. The second player's types begin at `split`.
+A search looks one round ahead, and uses `observe`. The second player's types begin at `split`.
 """
 
 import numpy as np
@@ -36,15 +36,6 @@ def posteriors(reach: Floats, types: tuple[int, int], axis: int) -> Floats:
     """The beliefs in proportion to b π, whose J axis is `axis`; zero where that has no mass."""
     totals = np.add.reduceat(reach, [0, types[0]], axis)
     return reach / np.maximum(np.repeat(totals, types, axis), 1e-300)
-
-
-@inlined
-def posterior(belief: Floats, policy: Floats, a0: int, a1: int, split: int, after: Floats) -> None:
-    """Both beliefs after the actions; a uniform one after an action that had no chance."""
-    for a, start, stop in ((a0, 0, split), (a1, split, len(belief))):
-        if not condition(belief, policy, a, start, stop, after):
-            for j in range(start, stop):
-                after[j] = 1 / (stop - start)
 
 
 @inlined

@@ -47,7 +47,7 @@ def tagging(
     may_move = np.ones((len(cells), TAG), bool)
     may_tag = (runner[:, 0] < size // 2) & (_length(runner - guard) < TAG_RANGE)
     moved = np.concatenate([runner_next, guard_next], axis=-1).reshape(-1, 4)
-    targets = np.ravel_multi_index(tuple(moved.T), shape)
+    targets = np.asarray(np.ravel_multi_index(tuple(moved.T), shape))
     starts = (runner == [0, size // 2]).all(axis=1)
     return Game.from_arrays(
         payoffs,

@@ -113,6 +113,30 @@ class PublicTree:
         """[N]; the root is its own parent."""
         return np.append(0, np.repeat(np.arange(len(self.state)), np.diff(self.first_child)))
 
+    def couplings(self, game: Game) -> Floats:
+        """[N, T0, T1]: C as in `Signals`, so that C x x is the chance of a node and two types.
+
+        There are none if types are independent.
+        """
+        found = np.ones((len(self.state) * game.correlated, *game.type_counts))
+        if game.joint_prior is not None:
+            found[0] = game.joint_prior / np.outer(game.players[0].prior, game.players[1].prior)
+        for start, stop in pairwise(self.rounds[1:]) if game.correlated else ():
+            signals, parents = game.signals, self.parents[start:stop]
+            p = (
+                signals.first[self.state[parents]]
+                + np.arange(start, stop)
+                - self.first_child[parents]
+            )
+            first, second = np.split(signals.source[p], game.type_counts[:1], axis=1)
+            before = (
+                parents[:, None, None],
+                first[:, :, None],
+                second[:, None] - game.type_counts[0],
+            )
+            found[start:stop] = found[before] * signals.coupling[p]
+        return found
+
     def at_or_below(self, marked: Bools) -> Bools:
         """[N]: the marked nodes and their descendants."""
         marked = marked.copy()

@@ -51,6 +51,18 @@ def links(signals: Signals, p: int, player: int) -> range:
     return range(signals.first_link[2 * p + player], signals.first_link[2 * p + player + 1])
 
 
+def action_signals(types: tuple[int, int], width: int, seen: Bools) -> Signals:
+    """Those of one state that shows only the actions `seen` [player]; signal a0 × width + a1."""
+    pairs, owners = np.indices((width, width)).reshape(2, -1).T, np.repeat([0, 1], types)
+    fits = (pairs[:, owners, None] == np.arange(width)) | ~seen[owners, None]
+    signal, kind, action = (each.copy() for each in np.nonzero(fits))
+    first_link = np.searchsorted(2 * signal + owners[kind], np.arange(2 * len(pairs) + 1))
+    ways = kind, action, kind, np.ones(len(kind))
+    first, child = np.array([0, len(pairs)]), np.arange(len(pairs))
+    independent = np.zeros((0, *types)), np.zeros((0, len(owners)), np.int64)
+    return Signals._make([first, child, 0 * child, first_link, *ways, *independent, 1.0])
+
+
 class Dynamics(NamedTuple):
     """What signals are made from."""
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tisp.compiled import inlined
-from tisp.model import Floats, Ints
+from tisp.model import Bools, Floats, Ints
 from tisp.model.game import Game
 from tisp.model.stakes import GAP
 from tisp.model.transitions import END, legal_pairs
@@ -44,6 +44,10 @@ class Tables(NamedTuple):
         typed = first.copy(), np.hstack([before, after]), game.discount * chance
         public = game.action_counts, moves.first, moves.target, weight
         return cls(payoffs.copy(), *public, choices, *typed)
+
+    def allowed(self) -> Bools:
+        """[S, J, A]: `options` as a mask."""
+        return np.argsort(self.options[..., :-1], axis=2) < self.options[..., -1:]
 
     def caution(self) -> Floats:
         """[S, J, A] weights to begin with: 1, but less where a normalised payoff is ruinous."""

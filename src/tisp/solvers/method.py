@@ -10,6 +10,7 @@ from typing import ClassVar
 from tisp.model.game import Game
 
 MAX_SAMPLES, MAX_WIDTH = 10**10, 4096
+EVERY_KEY = ("allowed", "prior", "next by type", "becomes", "hidden")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,4 +39,4 @@ class Method:
 class Auto(Method):
     """`graph`, then `tree` or `grid`."""
 
-    _name, _tolerance = "auto", 1e-8
+    _name, _tolerance, _keys = "auto", 1e-8, EVERY_KEY

@@ -12,7 +12,7 @@ from tisp.solvers.grid.gradient_learner import payoff_gradient
 from tisp.solvers.grid.judge import Judge, Verdict, shortlist
 from tisp.solvers.grid.passes import first_layers, solve_pass
 from tisp.solvers.grid.points import Later, Points, Stage, keep_policies
-from tisp.solvers.round.equations import Round
+from tisp.solvers.round.equations import Round, Rules
 from tisp.solvers.task import Task
 
 quiet = pytest.mark.filterwarnings("ignore::tisp.ConvergenceWarning")
@@ -143,14 +143,19 @@ def test_the_policy_gradient_against_finite_differences(types, by_distance):
         points = Points(
             np.zeros(1, np.int64), game.prior[None], policy[None].copy(), q, np.zeros(1)
         )
-        keep_policies(Stage.of(tables, later), points)
+        keep_policies(Stage.of(Rules(tables, game.signals), later), points)
         return np.bincount(game.owners, game.prior * (policy * q[0]).sum(axis=1))
 
     steps = 1e-6 * np.eye(policy.size).reshape(-1, *policy.shape)
     slopes = np.array([payoffs(policy + step) - payoffs(policy - step) for step in steps]) / 2e-6
     expected = slopes[np.arange(policy.size), np.repeat(game.owners, 2)].reshape(policy.shape)
     for weight in (1.0, 0.0):
-        call(Stage.of(tables, later), Round(0, game.prior, policy), weight, gradient)
+        call(
+            Stage.of(Rules(tables, game.signals), later),
+            Round(0, game.prior, policy),
+            weight,
+            gradient,
+        )
         assert np.allclose(game.prior[:, None] * gradient, expected, atol=1e-6) == bool(weight)
 
 

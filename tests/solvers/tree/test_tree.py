@@ -17,6 +17,7 @@ from known import (
 from sample_solutions import random_game
 
 import tisp
+from tisp.model.public_tree import Branches
 from tisp.solvers.tree import engine
 from tisp.solvers.tree import iterate as iterates
 from tisp.solvers.tree.sweep import Barrier
@@ -121,7 +122,7 @@ def test_a_sweep_is_newtons_step_on_the_dense_equations(game):
                 for target, chance in game.outcomes(s, a, b).items():
                     if target >= 0 and point.tree.first_child[n] < point.tree.first_child[n + 1]:
                         entry = game.entries(np.array([s]), np.array([[a, b]]), np.array([target]))
-                        child = point.tree.first_child[n] + point.rules.of_entry[entry[0]]
+                        child = point.tree.first_child[n] + Branches.of(game).of_entry[entry[0]]
                         after = np.concatenate([side / side.sum() for side in sides])
                         later += game.discount * chance * values(child, after)
                 first, second = game.types_of(0), game.types_of(1)

@@ -12,7 +12,7 @@ from itertools import count
 import numpy as np
 
 from tisp.beliefs.mesh import Mesh, TooManyCells
-from tisp.model.tables import Tables, cautious_policy
+from tisp.model.tables import cautious_policy
 from tisp.running.budget import Budget
 from tisp.running.workers import Workers
 from tisp.solvers.grid.judge import Judge, Verdict, shortlist
@@ -21,6 +21,7 @@ from tisp.solvers.grid.passes import FALLBACK, FIRST_BARRIER, MOST_ENTRIES, firs
 from tisp.solvers.grid.points import keep_policies
 from tisp.solvers.grid.refinement import find_faults, refine
 from tisp.solvers.grid.settings import Induction
+from tisp.solvers.round.equations import Rules
 from tisp.solvers.task import Outcome, Task
 from tisp.strategy.points.layers import Layer
 
@@ -97,11 +98,11 @@ def _unfinished(
     """Uniform play, which keeps the prior, up to the rounds that were solved."""
     game, missing = task.game, len(starts) - len(layers)
     prior = Mesh.single(game.type_counts, game.prior)
-    tables, layers = Tables.of(game, normalised=True), list(layers[::-1])
+    rules, layers = Rules.of(game), list(layers[::-1])
     for states in (start.states for start in starts[:missing][::-1]):
-        later = later_values(tables, layers[-1] if layers else None, judge.as_published)
+        later = later_values(rules.tables, layers[-1] if layers else None, judge.as_published)
         start = Layer(prior, states, cautious_policy(game, states)[:, None])
-        arrays = solve_layer(RoundProblem(keep_policies, tables, later, Budget()), start, Workers())
+        arrays = solve_layer(RoundProblem(keep_policies, rules, later, Budget()), start, Workers())
         layers.append(SolvedLayer(prior, states, **arrays))
     note = f"Stopped by {task.budget.stopped}: the first {missing:,} of {len(starts):,} rounds"
     return replace(

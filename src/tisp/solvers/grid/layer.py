@@ -14,6 +14,7 @@ from tisp.model.tables import Tables
 from tisp.running.budget import Budget
 from tisp.running.workers import Workers
 from tisp.solvers.grid.points import Later, Points, Stage
+from tisp.solvers.round.equations import Rules
 from tisp.strategy.points.layers import Layer
 from tisp.strategy.profile import Arrays
 
@@ -39,7 +40,7 @@ class RoundProblem(NamedTuple):
     """What all points of a round share."""
 
     learner: Learner
-    tables: Tables
+    rules: Rules
     later: Later
     budget: Budget
 
@@ -77,5 +78,5 @@ def solve_part(problem: RoundProblem, part: Points) -> tuple[Floats, Floats, int
     """The policies and action values at some points, and how many needed the fall-back."""
     problem.budget.check()
     points = Points._make(np.array(array) for array in part)  # a job may be run twice
-    fallbacks = problem.learner(Stage.of(problem.tables, problem.later), points)
+    fallbacks = problem.learner(Stage.of(problem.rules, problem.later), points)
     return points.policy, points.q, fallbacks

@@ -8,11 +8,11 @@ import numpy as np
 
 from tisp.compiled import inlined, kernel, subroutine
 from tisp.model import Floats
-from tisp.model.tables import Tables
+from tisp.model.tables import Tables, legal
 from tisp.solvers.grid.points import Points, Stage, adopt, copy, evaluate, record
 from tisp.solvers.grid.regret_learner import TREMBLE, average_play
 from tisp.solvers.grid.settings import Grid
-from tisp.solvers.round.equations import Round, fill, legal, linearise, shape_of
+from tisp.solvers.round.equations import Round, fill, linearise, shape_of
 from tisp.solvers.round.newton import System, eliminate, move, off_centre, room
 
 CENTRED = 0.02  # the relative error of π σ = μ at which a point is solved
@@ -61,7 +61,7 @@ def _solve(stage: Stage, points: Points, mu: float, scratch: Scratch) -> None:
 def _spread(tables: Tables, at: Round, share: float) -> None:
     for j in range(len(at.belief)):
         count = legal(tables, at.state, j)
-        for a in range(count):
+        for a in tables.options[at.state, j, :count]:
             at.policy[j, a] += share * (1 / count - at.policy[j, a])
 
 
@@ -77,7 +77,7 @@ def _follow(
     fill(previous, 0.0)
     fill(system.mu, mu)
     for j in range(len(at.belief)):
-        for a in range(legal(tables, at.state, j)):
+        for a in tables.options[at.state, j, : legal(tables, at.state, j)]:
             slack[j, a] = mu / at.policy[j, a]
     radius, patience = 4.0, 40
     while True:
@@ -99,7 +99,7 @@ def _follow(
             rho = max(4 * rho, mu)
         length, turn = 1e-300, 0.0
         for j in range(len(at.belief)):
-            for a in range(legal(tables, at.state, j)):
+            for a in tables.options[at.state, j, : legal(tables, at.state, j)]:
                 delta[j, a] = response[j, a, 0]
                 length = max(length, abs(delta[j, a]))
                 turn += delta[j, a] * previous[j, a]

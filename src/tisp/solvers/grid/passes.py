@@ -8,13 +8,14 @@ import numpy as np
 from tisp.beliefs.mesh import Mesh
 from tisp.errors import GameError
 from tisp.model.public_tree import reachable_states
-from tisp.model.tables import Tables, cautious_policy
+from tisp.model.tables import cautious_policy
 from tisp.solvers.grid.gradient_learner import policy_gradient
 from tisp.solvers.grid.layer import RoundProblem, SolvedLayer, later_values, solve_layer
 from tisp.solvers.grid.newton_learner import newton
 from tisp.solvers.grid.regret_learner import regret_matching
 from tisp.solvers.grid.settings import Induction
 from tisp.solvers.induction import induce
+from tisp.solvers.round.equations import Rules
 from tisp.solvers.task import Task
 from tisp.strategy.points.layers import Layer
 
@@ -61,12 +62,12 @@ def solve_pass(
     task: Task, method: Induction, starts: Sequence[Layer], mu: float, number: int
 ) -> list[SolvedLayer]:
     """Every round, solved from the policies of `starts`. Out of time, the earliest are missing."""
-    tables = Tables.of(task.game, normalised=True)
+    rules = Rules.of(task.game)
     learner = partial(LEARNERS[method.name], method, mu)
 
     def solve_round(round: int, after: SolvedLayer | None) -> SolvedLayer:
-        start, later = starts[round], later_values(tables, after, method.as_published)
-        problem = RoundProblem(learner, tables, later, task.budget)
+        start, later = starts[round], later_values(rules.tables, after, method.as_published)
+        problem = RoundProblem(learner, rules, later, task.budget)
         name = f"pass-{number}-round-{round + 1}"
         arrays = task.checkpoints.load(name) or {}
         # Another time limit can lead to other points, which a kept round would not fit.

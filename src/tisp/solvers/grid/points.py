@@ -4,22 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tisp.beliefs.bayes import posterior
+from tisp.beliefs.bayes import observe
 from tisp.beliefs.interpolation import Stencil, barycentric, inverse_distance
 from tisp.beliefs.mesh import Mesh
 from tisp.compiled import inlined, kernel, subroutine
 from tisp.model import Floats, Ints
-from tisp.model.tables import Tables
-from tisp.model.transitions import END
+from tisp.model.tables import Tables, legal
 from tisp.solvers.round.equations import (
     SLOPES,
     VALUE,
     Round,
+    Rules,
     Terms,
     action_values,
     fill,
     gain,
-    legal,
     owner,
     shape_of,
 )
@@ -60,49 +59,53 @@ class Stage(NamedTuple):
     later: Later
     terms: Terms
     stencil: Stencil
-    after: Floats  # [J] a posterior
+    after: Floats  # [2, J] a posterior, and the one that the stencil holds
 
     @classmethod
-    def of(cls, tables: Tables, later: Later) -> "Stage":
+    def of(cls, rules: Rules, later: Later) -> "Stage":
         """The round before `later`, with fresh working space."""
         stencil = Stencil.empty(later.mesh, later.by_distance)
-        return cls(tables, later, Terms.empty(tables), stencil, np.zeros(shape_of(tables)[0]))
+        after = np.zeros((2, shape_of(rules.tables)[0]))
+        return cls(rules.tables, later, Terms.empty(rules), stencil, after)
 
 
 @subroutine
 def evaluate(stage: Stage, at: Round, slopes: bool) -> None:
     """Fill the action values in `stage.terms`, and if asked, the slopes of what follows."""
     tables, later, terms, stencil, after = stage
-    _, rows, columns, split, others, _ = tables.payoffs.shape
-    last = len(later.values) == 0
-    if not last:
-        fill(terms.onward, 0.0)
-        for a0 in range(tables.counts[at.state, 0]):
-            for a1 in range(tables.counts[at.state, 1]):
-                if a1 == 0 or others > 1:
-                    posterior(at.belief, at.policy, a0, a1, split, after)
-                    if later.by_distance:
-                        inverse_distance(later.mesh, after, stencil)
-                    else:
-                        barycentric(later.mesh, after, stencil)
-                row = (at.state * rows + a0) * columns + a1
-                _interpolate(stage, row, slopes, terms.onward[a0, a1])
+    signals, last = terms.signals, len(later.values) == 0
+    for p in range(signals.first[at.state], 0 if last else signals.first[at.state + 1]):
+        observe(signals, p, at.belief, at.policy, tables.payoffs.shape[3], after[0])
+        if p == signals.first[at.state] or not _same(after[0], after[1]):
+            copy(after[0], after[1])
+            if later.by_distance:
+                inverse_distance(later.mesh, after[0], stencil)
+            else:
+                barycentric(later.mesh, after[0], stencil)
+        values = later.values[later.slots[signals.target[p]]]
+        _interpolate(stage, values, slopes, terms.onward[signals.child[p]])
     action_values(tables, at, terms, last)
 
 
 @inlined
-def _interpolate(stage: Stage, row: int, slopes: bool, report: Floats) -> None:
-    tables, later, _, stencil, after = stage
+def _same(one: Floats, other: Floats) -> bool:
+    distance = 0.0
+    for j in range(len(one)):
+        distance += abs(one[j] - other[j])
+    return distance < 1e-15
+
+
+@inlined
+def _interpolate(stage: Stage, values: Floats, slopes: bool, report: Floats) -> None:
+    tables, stencil, after = stage.tables, stage.stencil, stage.after[0]
     types = len(after)
-    for entry in range(tables.first[row], tables.first[row + 1]):
-        if tables.target[entry] != END:
-            values = later.values[later.slots[tables.target[entry]]]
-            for corner in range(len(stencil.point) - 2):
-                for j in range(types):
-                    value = tables.weight[entry] * values[stencil.point[corner], j]
-                    report[j, VALUE] += value * stencil.weight[corner, 0]
-                    for other in range(types if slopes else 0):
-                        report[j, SLOPES + other] += value * stencil.weight[corner, 1 + other]
+    fill(report, 0.0)
+    for corner in range(len(stencil.point) - 2):
+        for j in range(types):
+            value = values[stencil.point[corner], j]
+            report[j, VALUE] += value * stencil.weight[corner, 0]
+            for other in range(types if slopes else 0):
+                report[j, SLOPES + other] += value * stencil.weight[corner, 1 + other]
     for j in range(types if slopes else 0):  # from slopes in b to slopes in log b
         mean0 = mean1 = 0.0
         for other in range(types):
@@ -121,7 +124,7 @@ def record(stage: Stage, at: Round, points: Points, n: int) -> None:
     points.regret[n] = 0.0
     for j in range(len(at.belief)):
         points.regret[n] = max(points.regret[n], gain(stage.tables, at, stage.terms, j))
-        for a in range(legal(stage.tables, at.state, j)):
+        for a in stage.tables.options[at.state, j, : legal(stage.tables, at.state, j)]:
             points.q[n, j, a] = stage.terms.q[j, a, VALUE]
 
 

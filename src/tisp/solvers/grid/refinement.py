@@ -22,8 +22,8 @@ from tisp.beliefs.interpolation import locate
 from tisp.beliefs.mesh import edge_keys
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
-from tisp.model.public_tree import Branches
-from tisp.model.transitions import END, expand_ranges
+from tisp.model.tables import uniform_policy
+from tisp.model.transitions import expand_ranges
 from tisp.solvers.grid.layer import SolvedLayer
 from tisp.strategy.points.layers import Layer
 
@@ -43,18 +43,12 @@ class Faults(NamedTuple):
 
 def find_faults(game: Game, layers: Sequence[SolvedLayer], everywhere: bool) -> Iterator[Faults]:
     """For each round after the first. Histories count by their chance, or `everywhere` alike."""
-    branches = Branches.of(game)
-    _, branch, sharing = np.unique(
-        game.transitions.rows // game.legal[0].size * len(branches.target) + branches.of_entry,
-        return_inverse=True,
-        return_counts=True,
-    )
     visits: np.ndarray = game.start[layers[0].states, None] * np.ones(len(layers[0].mesh.points))
     visits = np.ceil(visits) if everywhere else visits
     for layer, after in pairwise(layers):
-        entry, beliefs, weight, chance = _moves(game, layer, visits)
-        weight *= 1 / sharing[branch[entry]] if everywhere else chance
-        rows = np.searchsorted(after.states, game.transitions.target[entry])
+        signal, beliefs, weight, chance = _moves(game, layer, visits)
+        weight *= 1 if everywhere else chance
+        rows = np.searchsorted(after.states, game.signals.target[signal])
         corners, shares = locate(after.mesh, beliefs)
         size = len(after.mesh.points)
         cells = (rows[:, None] * size + corners).ravel()
@@ -74,20 +68,26 @@ def find_faults(game: Game, layers: Sequence[SolvedLayer], everywhere: bool) -> 
 
 
 def _moves(game: Game, layer: Layer, visits: Floats) -> tuple[Ints, Floats, Floats, Floats]:
-    """Each transition from a visited point: its entry, posterior, visits and discounted chance."""
-    moves, block, types = game.transitions, game.legal[0].size, game.type_counts
+    """Each signal from a visited point: its number, posterior, visits and discounted chance."""
+    signals, size = game.signals, len(game.prior)
     rows, points = np.nonzero(visits > NEGLIGIBLE * visits.max())
-    first = moves.first[layer.states[rows] * block]
-    source, entry = expand_ranges(first, moves.first[(layer.states[rows] + 1) * block] - first)
-    source, entry = source[moves.target[entry] != END], entry[moves.target[entry] != END]
-    row = np.searchsorted(moves.first, entry, "right") - 1
-    states, *actions = np.unravel_index(row, game.legal.shape)
-    played = bayes.likelihoods(layer.policy[rows, points], source, np.stack(actions, axis=1), types)
-    joint = layer.mesh.points[points[source]] * played
-    plays = np.add.reduceat(joint, [0, types[0]], axis=1)
-    strays = (1 - TREMBLE) * plays + TREMBLE / game.action_counts[states]
-    chance = game.discount * moves.chance[entry] * strays.prod(axis=1)
-    return entry, bayes.posteriors(joint, types, 1), visits[rows, points][source], chance
+    states = layer.states[rows]
+    source, signal = expand_ranges(signals.first[states], np.diff(signals.first)[states])
+    first = signals.first_link[2 * signal]
+    move, link = expand_ranges(first, signals.first_link[2 * signal + 2] - first)
+    taken = source[move], signals.before[link], signals.action[link]
+    weight = layer.mesh.points[points][taken[:2]] * signals.chance[link]
+
+    def arrivals(policy: Floats) -> Floats:
+        cells = move * size + signals.after[link]
+        total = np.bincount(cells, weight * policy[taken], len(signal) * size)
+        return total.astype(np.float64).reshape(-1, size)
+
+    policy = layer.policy[rows, points]
+    strays = arrivals((1 - TREMBLE) * policy + TREMBLE * uniform_policy(game, states))
+    chance = game.discount * (strays @ np.eye(2)[game.owners]).prod(axis=1)
+    beliefs, live = bayes.posteriors(arrivals(policy), game.type_counts, 1), chance > 0
+    return signal[live], beliefs[live], visits[rows, points][source[live]], chance[live]
 
 
 def _errors(

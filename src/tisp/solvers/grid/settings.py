@@ -5,7 +5,8 @@ from typing import ClassVar
 
 from tisp.errors import GameError
 from tisp.model.checks import check_whole
-from tisp.solvers.method import MAX_SAMPLES, MAX_WIDTH, Method
+from tisp.model.game import Game
+from tisp.solvers.method import EVERY_KEY, MAX_SAMPLES, MAX_WIDTH, Method
 
 MAX_POINTS = 1_000_000
 ITERATIONS = 2000  # of pg and cfr at each point, with a known model
@@ -26,12 +27,18 @@ class Induction(Method):
         if self.points is not None:
             check_whole("points", self.points, 2, MAX_POINTS)
 
+    def objection(self, game: Game) -> str | None:
+        if (refused := super().objection(game)) or not game.correlated:
+            return refused
+        keys = " and ".join(f"`{key}`" for key in game.wider_keys if key != "allowed")
+        return f"{self.name}: it cannot take types that {keys} correlate; use 'auto' or 'tree'"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Grid(Induction):
     """Backward induction with Newton's method. Without `points`, it adds points where they help."""
 
-    _name, _tolerance = "grid", 1e-3
+    _name, _tolerance, _keys = "grid", 1e-3, EVERY_KEY
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,9 +1,8 @@
 """The sequence-form LP of a zero-sum game, on the merged public tree.
 
-A plan x[n,j,a] is the chance that type j plays to node n and takes a there. Plans obey linear flow
-constraints E x = e, and the payoff x M y is bilinear, so max_x min_y is one LP, with y as its dual.
-One player's plan also carries the discount and the transition probabilities. If a player has one
-type it must be that one, because the tree merges its actions.
+A plan x[n,j,a] is a player's part of the chance of node n, its type j and its action a. Plans flow
+along the links of `Signals`, so E x = e, and the payoff x M y is bilinear. Then max_x min_y is one
+LP, with y as its dual. One player's plan also carries the discount and the start state's chance.
 
 The result is a Nash equilibrium. Where a plan is zero it says nothing, and play there is uniform
 over the actions that risk no ruin.
@@ -17,11 +16,9 @@ from scipy import sparse
 from tisp.errors import GameError
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
-from tisp.model.public_tree import (
-    start_states,
-)
+from tisp.model.public_tree import PublicTree, start_states
 from tisp.model.tables import Tables, cautious_policy
-from tisp.model.transitions import END, expand_ranges
+from tisp.model.transitions import expand_ranges
 from tisp.running.budget import TIME_LIMIT, Budget, OutOfTime
 from tisp.solvers.lp.highs import minimise
 from tisp.solvers.lp.settings import LinearProgram
@@ -30,6 +27,9 @@ from tisp.strategy.table import TableProfile
 
 LARGEST = 1e14  # HiGHS refuses an entry from 1e15 on; the certificate counts it in full
 TIME_UP = 1  # the status with which HiGHS reports its limit
+
+# What flows from a node, type and action into a child and type, and with what weight.
+Links = tuple[tuple[Ints, Ints, Ints], tuple[Ints, Ints], Floats]
 
 
 class Flow(NamedTuple):
@@ -53,29 +53,29 @@ def solve_lp(task: Task, method: LinearProgram, algorithm: str = "highs") -> Out
 
 
 def _at_once(tree: TableProfile, budget: Budget, algorithm: str) -> Floats:
-    game, tables, branches = tree.game, Tables.of(tree.game, normalised=True), tree.branches
+    game, signals = tree.game, tree.game.signals
     inner = np.flatnonzero(np.diff(tree.first_child))
-    block = game.legal[0].size
-    first = tables.first[tree.states[inner] * block]
-    place, entry = expand_ranges(first, tables.first[(tree.states[inner] + 1) * block] - first)
-    live = branches.of_entry[entry] != END
-    parent, entry = inner[place[live]], entry[live]
-    child = tree.children[tree.first_child[parent] + branches.of_entry[entry]]
-    actions = np.unravel_index(game.transitions.rows[entry], game.legal.shape)[1:]
-
-    flows, once = [], np.unique(child, return_index=True)[1]
-    for player in range(2):
-        carries = player == int(game.type_counts[0] > 1)
-        kept = slice(None) if carries else once
-        weight = tables.weight[entry] if carries else np.ones(len(once))
-        source = np.zeros(len(tree.states))
-        source[tree.roots] = game.start[start_states(game)] if carries else 1
-        links = parent[kept], actions[player][kept], child[kept], weight
-        flows.append(_flow(game, player, tree.states, source, links))
-    prior = np.outer(game.players[0].prior, game.players[1].prior)
-    return _saddle(
-        game, tree.states, tables.payoffs[tree.states, ..., 0] * prior, flows, budget, algorithm
+    place, p = expand_ranges(
+        signals.first[tree.states[inner]], np.diff(signals.first)[tree.states[inner]]
     )
+    parent = inner[place]
+    child = tree.children[tree.first_child[parent] + signals.child[p]]
+    flows = []
+    for player in range(2):
+        first = signals.first_link[2 * p + player]
+        edge, link = expand_ranges(first, signals.first_link[2 * p + player + 1] - first)
+        carries, types = player == int(game.type_counts[0] > 1), game.types_of(player)
+        source = np.zeros((len(tree.states), game.type_counts[player]))
+        source[tree.roots] = game.prior[types] * game.start[start_states(game), None] ** carries
+        before = parent[edge], signals.before[link] - types.start, signals.action[link]
+        after = child[edge], signals.after[link] - types.start
+        links = before, after, signals.chance[link] * game.discount**carries
+        flows.append(_flow(game, player, tree.states, source, links))
+    payoffs = Tables.of(game, normalised=True).payoffs[tree.states, ..., 0]
+    if game.correlated:
+        trees = (PublicTree.grow(tree.branches, s, game.horizon) for s in start_states(game))
+        payoffs *= np.concatenate([each.couplings(game) for each in trees])[:, None, None]
+    return _saddle(game, tree.states, payoffs, flows, budget, algorithm)
 
 
 def _by_rounds(tree: TableProfile, budget: Budget, algorithm: str) -> Floats:
@@ -83,14 +83,13 @@ def _by_rounds(tree: TableProfile, budget: Budget, algorithm: str) -> Floats:
     game, tables = tree.game, Tables.of(tree.game, normalised=True)
     policies, values = tree.policies.copy(), np.zeros(len(game.states) + 1)
     legal = game.legal[..., None, None]
-    no_links = (*np.zeros((3, 0), np.int64), np.zeros(0))
     for nodes in reversed(list(tree.levels())):
         states, slot = np.unique(tree.states[nodes], return_inverse=True)
         onward = np.bincount(
             game.transitions.rows, tables.weight * values[tables.target], game.legal.size
         )
         payoffs = (tables.payoffs[..., 0] + onward.reshape(*game.legal.shape, 1, 1))[states]
-        flows = [_flow(game, i, states, np.ones(len(states)), no_links) for i in range(2)]
+        flows = [_flow(game, i, states, np.ones((len(states), 1))) for i in range(2)]
         # A state's constant changes no policy, and in a ruinous state it would swamp the rest.
         nearest = abs(payoffs).min(axis=(1, 2), keepdims=True, where=legal[states], initial=np.inf)
         level = nearest * np.sign(payoffs[:, :1, :1])
@@ -102,20 +101,16 @@ def _by_rounds(tree: TableProfile, budget: Budget, algorithm: str) -> Floats:
 
 
 def _flow(
-    game: Game, player: int, states: Ints, source: Floats, links: tuple[np.ndarray, ...]
+    game: Game, player: int, states: Ints, source: Floats, links: Links | None = None
 ) -> Flow:
-    """`links` are (parent, action, child, weight): what flows from an action into a child."""
-    types, width = game.type_counts[player], game.legal.shape[1 + player]
-    legal = np.arange(width) < game.action_counts[states, player, None, None]
-    legal = np.broadcast_to(legal, (len(states), types, width))
-    parent, action, child, weight = (np.repeat(part, types) for part in links)
-    kind = np.arange(len(parent)) % types
-    shape = (len(states) * types, legal.size)
-    inflow = sparse.csr_array(
-        (weight, (child * types + kind, (parent * types + kind) * width + action)), shape
-    )
-    outflow = sparse.kron(sparse.eye_array(shape[0]), np.ones((1, width)), "csr")
-    return Flow(legal, (outflow - inflow)[:, legal.ravel()], np.repeat(source, types))
+    """`source` [N, T] is what enters at each node from outside."""
+    legal = game.options[states, game.types_of(player), : game.legal.shape[1 + player]]
+    matrix = sparse.kron(sparse.eye_array(source.size), np.ones((1, legal.shape[2])), "csr")
+    if links is not None:
+        before, after, weight = links
+        cells = np.ravel_multi_index(after, source.shape), np.ravel_multi_index(before, legal.shape)
+        matrix = matrix - sparse.csr_array((weight, cells), matrix.shape)
+    return Flow(legal, matrix[:, legal.ravel()], source.ravel())
 
 
 def _saddle(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, describe_size, start_states
-from tisp.solvers.method import Method
+from tisp.solvers.method import EVERY_KEY, Method
 
 MAX_ENTRIES = 20_000_000  # of the payoff matrix M
 
@@ -13,7 +13,7 @@ MAX_ENTRIES = 20_000_000  # of the payoff matrix M
 class LinearProgram(Method):
     """The sequence-form LP of a zero-sum game: its value and a Nash equilibrium."""
 
-    _name, _tolerance = "lp", 1e-8
+    _name, _tolerance, _keys = "lp", 1e-8, EVERY_KEY
 
     def objection(self, game: Game) -> str | None:
         if not game.zero_sum:

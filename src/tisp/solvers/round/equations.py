@@ -1,12 +1,13 @@
 """The equations of one round, which every known-model engine shares.
 
-For type j of one player, against the types j' of the other, with reach r = b π:
+For type j of one player, against the types j' of the other, with reach r = x π:
 
-    Q[j,a] = Σ_{j',a'} r[j',a'] (u + C[a,a',j])        V[j] = Σ_a π[j,a] Q[j,a]
+    Q[j,a] = Σ_{j',a'} w[j,j'] r[j',a'] (u + γ Σ f K f' V'[k])        V[j] = Σ_a π[j,a] Q[j,a]
 
-C is the discounted value of what follows the pair of actions. It depends on the posteriors, whose
-logarithms move with log r, so the slopes of Q in log r cover both the policy and the belief. The
-engines differ only in where C and its slopes come from.
+The inner sum runs over the signals and both players' links, as in `Signals`. The view w is 1 for
+independent types, and else C[j,j'] / Σ C x. V' is the value of j's next type k. It depends on the
+posteriors, whose logarithms move with log r, so the slopes of Q in log r cover both the policy and
+the belief. The engines differ only in where V' and its slopes come from.
 """
 
 from typing import NamedTuple
@@ -15,7 +16,9 @@ import numpy as np
 
 from tisp.compiled import inlined
 from tisp.model import Floats
-from tisp.model.tables import Tables
+from tisp.model.game import Game
+from tisp.model.signals import Signals, links
+from tisp.model.tables import Tables, legal
 
 # The columns of a report, which is what one round tells the round before it about each type.
 VALUE = 0  # the expected payoff
@@ -24,30 +27,46 @@ DRIFT = 2  # how it changes in the coming Newton step, if the beliefs stay
 SLOPES = 3  # from here on: how it changes with each of the J log-beliefs
 
 
+class Rules(NamedTuple):
+    """A game in normalised payoffs."""
+
+    tables: Tables
+    signals: Signals
+
+    @classmethod
+    def of(cls, game: Game) -> "Rules":
+        """Those of a game with tables."""
+        return cls(Tables.of(game, normalised=True), game.signals)
+
+
 class Round(NamedTuple):
     """One state and belief, and the policy tried there."""
 
     state: int
-    belief: Floats  # [J]
+    belief: Floats  # [J] x
     policy: Floats  # [J, A]
 
 
 class Terms(NamedTuple):
     """Working space for the equations. Each thread has its own."""
 
-    onward: Floats  # [A0, A1, J, SLOPES + J] the discounted reports after each pair of actions
+    signals: Signals
+    onward: Floats  # [children, J, SLOPES + J] their reports, which the caller fills
+    views: Floats  # [J, J] w; 0 among one player's types
     reach: Floats  # [J, A] r
-    plays: Floats  # [player, A] the chance of each action, over all types
     q: Floats  # [J, A, SLOPES] Q and its companions, in the columns of a report
     slope: Floats  # [J, A, J * A] the slope of Q in each log r
+    arrivals: Floats  # [J] Σ r f into each next type, for one signal
 
     @classmethod
-    def empty(cls, tables: Tables) -> "Terms":
+    def empty(cls, rules: Rules) -> "Terms":
         """Room for any state of the game."""
-        j, a = shape_of(tables)
-        onward = np.zeros((*tables.payoffs.shape[1:3], j, SLOPES + j))
+        (j, a), signals = shape_of(rules.tables), rules.signals
+        onward = np.zeros((signals.child.max(initial=0) + 1, j, SLOPES + j))
+        owners = np.arange(j) >= rules.tables.payoffs.shape[3]
+        view = (owners[:, None] != owners).astype(np.float64)
         q, slope = np.zeros((j, a, SLOPES)), np.zeros((j, a, j * a))
-        return cls(onward, np.zeros((j, a)), np.zeros((2, a)), q, slope)
+        return cls(signals, onward, view, np.zeros((j, a)), q, slope, np.zeros(j))
 
 
 def shape_of(tables: Tables) -> tuple[int, int]:
@@ -62,12 +81,6 @@ def owner(tables: Tables, j: int) -> int:
 
 
 @inlined
-def legal(tables: Tables, state: int, j: int) -> int:
-    """The number of actions of type j."""
-    return tables.counts[state, owner(tables, j)]
-
-
-@inlined
 def fill(array: Floats, value: float) -> None:
     """Set every entry of a contiguous array."""
     for i in range(array.size):
@@ -75,58 +88,120 @@ def fill(array: Floats, value: float) -> None:
 
 
 @inlined
-def action_values(tables: Tables, at: Round, terms: Terms, last: bool) -> None:
-    """Fill `reach`, `plays` and `q`. In the `last` round nothing follows."""
-    s, belief, policy = at
-    onward, reach, plays, q, _ = terms
-    split, types = tables.payoffs.shape[3], len(belief)
-    fill(q, 0.0)
-    fill(plays, 0.0)
+def look(coupling: Floats, belief: Floats, view: Floats) -> None:
+    """Fill the `view` of correlated types from C [T0, T1]. A type without a partner sees none."""
+    split, types = len(coupling), len(belief)
     for j in range(types):
-        for a in range(legal(tables, s, j)):
-            reach[j, a] = belief[j] * policy[j, a]
-            plays[owner(tables, j), a] += reach[j, a]
+        start, stop, mass = (split, types, 0.0) if j < split else (0, split, 0.0)
+        for other in range(start, stop):
+            view[j, other] = coupling[min(j, other), max(j, other) - split]
+            mass += view[j, other] * belief[other]
+        for other in range(start, stop):
+            view[j, other] = view[j, other] / mass if mass > 1e-300 else 0.0
+
+
+@inlined
+def meeting(terms: Terms, p: int, own: int, other: int) -> float:
+    """γ w r f K f': the weight of one of the opponent's links, for one's own."""
+    signals = terms.signals
+    j = signals.before[other]
+    weight = signals.discount * signals.chance[own] * signals.chance[other]
+    if len(signals.coupling):
+        first, second = signals.after[min(own, other)], signals.after[max(own, other)]
+        weight *= signals.coupling[p, first, second - signals.coupling.shape[1]]
+    return weight * terms.views[signals.before[own], j] * terms.reach[j, signals.action[other]]
+
+
+@inlined
+def arrive(terms: Terms, p: int, player: int) -> None:
+    """Fill a player's `arrivals` by signal p, for `share`."""
+    signals = terms.signals
+    for link in links(signals, p, player):
+        terms.arrivals[signals.after[link]] = 0.0
+    for link in links(signals, p, player):
+        reach = terms.reach[signals.before[link], signals.action[link]]
+        terms.arrivals[signals.after[link]] += reach * signals.chance[link]
+
+
+@inlined
+def share(terms: Terms, link: int) -> float:
+    """The slope of a next type's log-belief in the log r of one of its links."""
+    signals = terms.signals
+    flow = terms.reach[signals.before[link], signals.action[link]] * signals.chance[link]
+    return flow / terms.arrivals[signals.after[link]] if flow > 0 else 0.0
+
+
+@inlined
+def set_reach(at: Round, reach: Floats) -> None:
+    """r = x π"""
+    for j in range(reach.shape[0]):
+        for a in range(reach.shape[1]):
+            reach[j, a] = at.belief[j] * at.policy[j, a]
+
+
+@inlined
+def action_values(tables: Tables, at: Round, terms: Terms, last: bool) -> None:
+    """Fill `reach` and `q`. In the `last` round nothing follows."""
+    s, (signals, onward, view, reach, q, _, _) = at.state, terms
+    split, types = tables.payoffs.shape[3], len(at.belief)
+    fill(q, 0.0)
+    set_reach(at, reach)
     for a0 in range(tables.counts[s, 0]):
         for a1 in range(tables.counts[s, 1]):
             for j0 in range(split):
                 for j1 in range(split, types):
-                    q[j0, a0, VALUE] += reach[j1, a1] * tables.payoffs[s, a0, a1, j0, j1 - split, 0]
-                    q[j1, a1, VALUE] += reach[j0, a0] * tables.payoffs[s, a0, a1, j0, j1 - split, 1]
-            for j in range(0 if last else types):
-                a, meets = (a0, plays[1, a1]) if j < split else (a1, plays[0, a0])
+                    u = tables.payoffs[s, a0, a1, j0, j1 - split]
+                    q[j0, a0, VALUE] += view[j0, j1] * reach[j1, a1] * u[0]
+                    q[j1, a1, VALUE] += view[j1, j0] * reach[j0, a0] * u[1]
+    for p in range(signals.first[s], 0 if last else signals.first[s + 1]):
+        for player in range(2):
+            for own in links(signals, p, player):
+                meets, report = 0.0, onward[signals.child[p], signals.after[own]]
+                for other in links(signals, p, 1 - player):
+                    meets += meeting(terms, p, own, other)
                 for column in range(SLOPES):
-                    q[j, a, column] += meets * onward[a0, a1, j, column]
+                    q[signals.before[own], signals.action[own], column] += meets * report[column]
 
 
 @inlined
 def linearise(tables: Tables, s: int, terms: Terms, last: bool) -> None:
     """Fill `slope`: r acts directly on the opponent's Q, and through the posterior on every Q."""
-    onward, reach, plays, _, slope = terms
+    signals, onward, view, reach, _, slope, _ = terms
     split, (types, width) = tables.payoffs.shape[3], reach.shape
     fill(slope, 0.0)
     for a0 in range(tables.counts[s, 0]):
         for a1 in range(tables.counts[s, 1]):
             for j0 in range(split):
                 for j1 in range(split, types):
-                    u0 = tables.payoffs[s, a0, a1, j0, j1 - split, 0]
-                    u1 = tables.payoffs[s, a0, a1, j0, j1 - split, 1]
-                    if not last:
-                        u0 += onward[a0, a1, j0, VALUE]
-                        u1 += onward[a0, a1, j1, VALUE]
-                    slope[j0, a0, j1 * width + a1] += reach[j1, a1] * u0
-                    slope[j1, a1, j0 * width + a0] += reach[j0, a0] * u1
-            for j in range(0 if last else types):
-                a, meets = (a0, plays[1, a1]) if j < split else (a1, plays[0, a0])
-                for other in range(types):
-                    column = other * width + (a0 if other < split else a1)
-                    slope[j, a, column] += meets * onward[a0, a1, j, SLOPES + other]
+                    u = tables.payoffs[s, a0, a1, j0, j1 - split]
+                    slope[j0, a0, j1 * width + a1] = view[j0, j1] * reach[j1, a1] * u[0]
+                    slope[j1, a1, j0 * width + a0] = view[j1, j0] * reach[j0, a0] * u[1]
+    for p in range(signals.first[s], 0 if last else signals.first[s + 1]):
+        # The belief in a player with one type never moves.
+        first = signals.first_link[2 * p + (split == 1)]
+        stop = signals.first_link[2 * p + 2 - (types - split == 1)]
+        for player in range(2):
+            arrive(terms, p, player)
+        for player in range(2):
+            for own in links(signals, p, player):
+                meets, report = 0.0, onward[signals.child[p], signals.after[own]]
+                row = slope[signals.before[own], signals.action[own]]
+                for other in links(signals, p, 1 - player):
+                    weight = meeting(terms, p, own, other)
+                    row[signals.before[other] * width + signals.action[other]] += (
+                        weight * report[VALUE]
+                    )
+                    meets += weight
+                for link in range(first, stop):
+                    pull = meets * report[SLOPES + signals.after[link]] * share(terms, link)
+                    row[signals.before[link] * width + signals.action[link]] += pull
 
 
 @inlined
 def expected(tables: Tables, at: Round, terms: Terms, j: int, column: int) -> float:
     """One column of `q`, averaged over type j's policy."""
     total = 0.0
-    for a in range(legal(tables, at.state, j)):
+    for a in range(tables.counts[at.state, owner(tables, j)]):
         total += at.policy[j, a] * terms.q[j, a, column]
     return total
 
@@ -135,6 +210,6 @@ def expected(tables: Tables, at: Round, terms: Terms, j: int, column: int) -> fl
 def gain(tables: Tables, at: Round, terms: Terms, j: int) -> float:
     """What type j gains from its best action, and from deviating afterwards."""
     best = -np.inf
-    for a in range(legal(tables, at.state, j)):
+    for a in tables.options[at.state, j, : legal(tables, at.state, j)]:
         best = max(best, terms.q[j, a, VALUE] + terms.q[j, a, GAIN])
     return best - expected(tables, at, terms, j, VALUE)

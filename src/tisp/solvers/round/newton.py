@@ -16,8 +16,8 @@ import numpy as np
 
 from tisp.compiled import inlined
 from tisp.model import Floats, Ints
-from tisp.model.tables import Tables
-from tisp.solvers.round.equations import DRIFT, VALUE, Round, Terms, legal, owner, shape_of
+from tisp.model.tables import Tables, legal
+from tisp.solvers.round.equations import DRIFT, VALUE, Round, Terms, shape_of
 
 
 class System(NamedTuple):
@@ -52,11 +52,11 @@ def off_centre(tables: Tables, at: Round, terms: Terms, system: System) -> float
     """
     mu, error = system.mu, 0.0
     for j in range(len(at.belief)):
-        lead = 0
-        for a in range(legal(tables, at.state, j)):
+        lead = tables.options[at.state, j, 0]
+        for a in tables.options[at.state, j, : legal(tables, at.state, j)]:
             lead = a if at.policy[j, a] > at.policy[j, lead] else lead
         system.lead[j] = lead
-        for a in range(legal(tables, at.state, j)):
+        for a in tables.options[at.state, j, : legal(tables, at.state, j)]:
             side = imbalance(at, terms, mu, j, a, lead)
             edge = terms.q[j, a, VALUE] - terms.q[j, lead, VALUE]
             miss = max(at.policy[j, a] * abs(side), min(edge, side))
@@ -85,7 +85,7 @@ def eliminate(
     for j in range(len(lead)):
         for side in range(sides):
             response[j, lead[j], side] = 0.0
-        for a in range(legal(tables, at.state, j)):
+        for a in tables.options[at.state, j, : legal(tables, at.state, j)]:
             if a != lead[j]:
                 ratio = at.policy[j, a] / at.policy[j, lead[j]]
                 for side in range(sides):
@@ -112,7 +112,7 @@ def _assemble(
         size += legal(tables, s, j) - 1
     row = 0
     for j in range(types):
-        for a in range(legal(tables, s, j)):
+        for a in tables.options[s, j, : legal(tables, s, j)]:
             if a == lead[j]:
                 continue
             for column in range(types * width):
@@ -122,7 +122,7 @@ def _assemble(
             edge = q[j, a, VALUE] - q[j, lead[j], VALUE]
             for other in range(sides - 1):
                 # A belief enters through the reach, less what renormalising it takes back.
-                change = -belief[other] * edge * (owner(tables, other) != owner(tables, j))
+                change = -terms.views[j, other] * belief[other] * edge
                 for b in range(width):
                     change -= line[other * width + b]
                 matrix[row, size + 1 + other] = change
@@ -131,7 +131,7 @@ def _assemble(
             column = 0
             for other in range(types):
                 through_lead = line[other * width + lead[other]] / policy[other, lead[other]]
-                for b in range(legal(tables, s, other)):
+                for b in tables.options[s, other, : legal(tables, s, other)]:
                     if b != lead[other]:
                         matrix[row, column] = (
                             line[other * width + b] - policy[other, b] * through_lead
@@ -173,7 +173,7 @@ def room(tables: Tables, at: Round, slack: Floats, mu: Floats, delta: Floats) ->
     """The step along δ at which the first π or σ would reach zero."""
     fall = 1e-300
     for j in range(len(at.belief)):
-        for a in range(legal(tables, at.state, j)):
+        for a in tables.options[at.state, j, : legal(tables, at.state, j)]:
             dual = mu[j, a] / (at.policy[j, a] * slack[j, a]) - 1 - delta[j, a]
             fall = max(fall, -delta[j, a], -dual)
     return 1 / fall
@@ -187,10 +187,10 @@ def move(
     s, _, policy = at
     for j in range(len(policy)):
         total = 0.0
-        for a in range(legal(tables, s, j)):
+        for a in tables.options[s, j, : legal(tables, s, j)]:
             dual = mu[j, a] / (policy[j, a] * slack[j, a]) - 1 - delta[j, a]
             policy[j, a] *= min(max(1 / clip, 1 + step * delta[j, a]), clip)
             slack[j, a] *= min(max(1 / clip, 1 + step * dual), clip)
             total += policy[j, a]
-        for a in range(legal(tables, s, j)):
+        for a in tables.options[s, j, : legal(tables, s, j)]:
             policy[j, a] /= total

@@ -8,14 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from tisp import words
+from tisp.beliefs.rows import Rows
+from tisp.certificate.graph import spread
 from tisp.errors import GameError
 from tisp.model import Floats
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, PublicTree, start_states
-from tisp.model.tables import Tables
 from tisp.progress import progress
 from tisp.running.budget import Budget
 from tisp.running.workers import so_far
+from tisp.solvers.round.equations import Rules
 from tisp.solvers.task import Outcome, Task
 from tisp.solvers.tree.centring import OVERHEAD
 from tisp.solvers.tree.equilibria import Equilibria, Found
@@ -23,13 +25,14 @@ from tisp.solvers.tree.iterate import Iterate
 from tisp.solvers.tree.search import Limits, Search
 from tisp.solvers.tree.settings import Tree
 from tisp.solvers.tree.size import Size
-from tisp.solvers.tree.sweep import Rules
+from tisp.strategy.graph import GraphProfile
 from tisp.strategy.table import TableProfile
 
 # Without a time limit a search gives up after a fixed amount of work, so that results repeat.
 SWEEPS = 200  # of a large tree
 EFFORT = 3e6  # nodes swept in a small one, shared among the start states
 INSISTING = 3  # how many times more, where the user named a tolerance
+FAINT = 1e-100  # stands for a prior of 0
 
 
 class Job(NamedTuple):
@@ -76,15 +79,28 @@ def solve_tree(task: Task, method: Tree, sweeps: int | None = None) -> Outcome:
         )
     if task.budget.spent:
         notes.append(f"Stopped by {task.budget.stopped}; this is the best profile found.")
-    first, *rest = (TableProfile.join(game, [f.policy for f in each]) for each in [best, *others])
+    first, *rest = (_profile(game, each) for each in [best, *others])
     return Outcome(first, notes=tuple(notes), others=tuple(map(Outcome, rest)))
+
+
+def _faint_prior(game: Game) -> Floats:
+    """In a wider game, there may be signals that only a type of prior 0 can give."""
+    return game.prior if game.plain else np.maximum(game.prior, FAINT)
+
+
+def _profile(game: Game, parts: list[Found]) -> GraphProfile:
+    """After such a signal, it states the beliefs that the search held."""
+    table, prior = TableProfile.join(game, [each.policy for each in parts]), _faint_prior(game)
+    if np.array_equal(prior, game.prior):
+        return table
+    believed = spread(table, Rows.prior(game, prior=prior))
+    assert believed
+    return table.stating(believed[0])
 
 
 def _problem(task: Task, sweeps: int | None) -> Problem:
     game, budget, branches = task.game, task.budget, Branches.of(task.game)
-    rules = Rules(
-        Tables.of(game, normalised=True), branches.first, branches.actions, branches.of_entry
-    )
+    rules = Rules.of(game)
     patience = np.inf if budget.limit < np.inf else INSISTING if task.insist else 1
     return Problem(game, branches, rules, task.relative, patience, budget, task.seed, sweeps)
 
@@ -142,7 +158,8 @@ def _search(problem: Problem, job: Job) -> Found:
     effort = problem.sweeps * (len(tree.state) + OVERHEAD) if problem.sweeps else effort
     limits = Limits(effort, budget.seconds + job.share * budget.left, budget)
     random = np.random.default_rng([problem.seed, job.restart, job.start, job.lap])
-    search = Search(Iterate(problem.rules, tree, game.prior), problem.tolerance, limits, random)
+    iterate = Iterate(problem.rules, tree, _faint_prior(game), tree.couplings(game))
+    search = Search(iterate, problem.tolerance, limits, random)
     trace: list[tuple[float, float]] = []
     units, (place, jobs) = game.payoff_range[game.owners], job.stage
 

@@ -11,11 +11,22 @@ import numpy as np
 
 from tisp.compiled import inlined, kernel
 from tisp.model import Floats
-from tisp.model.tables import Tables
-from tisp.model.transitions import END
-from tisp.solvers.round.equations import GAIN, VALUE, Terms, expected, legal, owner
+from tisp.model.signals import links
+from tisp.model.tables import legal
+from tisp.solvers.round.equations import (
+    GAIN,
+    VALUE,
+    Round,
+    Rules,
+    Terms,
+    arrive,
+    expected,
+    meeting,
+    set_reach,
+    share,
+)
 from tisp.solvers.tree.iterate import Iterate
-from tisp.solvers.tree.sweep import Nodes, Rules, evaluate, is_leaf
+from tisp.solvers.tree.sweep import Nodes, evaluate, is_leaf
 
 POWER = 16  # p
 
@@ -26,6 +37,8 @@ class Slopes(NamedTuple):
     report: Floats  # [N, J, 2] in each VALUE and GAIN
     reach: Floats  # [N, J, A] in log r, which acts on the opponent and on later beliefs
     own: Floats  # [N, J, A] in log π, as the weight of the type's own Q
+    belief: Floats  # [N, J] in log x, as it normalises the opponent's view
+    q: Floats  # [J, A, 2] in one node's Q and D
 
 
 class Loss:
@@ -33,7 +46,7 @@ class Loss:
 
     def __init__(self, iterate: Iterate, tolerance: Floats, softness: Floats) -> None:
         self.iterate, self.tolerance, self.softness = iterate, tolerance, softness
-        self.terms = Terms.empty(iterate.rules.tables)
+        self.terms = Terms.empty(iterate.rules)
         self.best = np.zeros(iterate.legal.shape)
 
     def __call__(self, logits: Floats) -> tuple[float, Floats]:
@@ -45,10 +58,11 @@ class Loss:
         largest = excess.max()
         powers = (excess / largest) ** (POWER - 1)
         total = (powers * excess).sum()
-        slopes = Slopes(np.zeros((*excess.shape, 2)), *np.zeros((2, *logits.shape)))
+        shapes = (*excess.shape, 2), logits.shape, logits.shape, excess.shape, (*logits[0].shape, 2)
+        slopes = Slopes._make(map(np.zeros, shapes))
         slopes.report[:, :, GAIN] = powers / (total * self.tolerance)
         _through_values(rules, nodes, self.best, slopes, self.terms)
-        _through_beliefs(rules, nodes, slopes.reach)
+        _through_beliefs(nodes, slopes, self.terms)
         slope = slopes.reach + slopes.own
         slope -= nodes.policy * np.einsum("nja->nj", slope)[:, :, None]
         return float(np.log(largest) + np.log(total / largest) / POWER), slope
@@ -61,13 +75,14 @@ def _measure(rules: Rules, nodes: Nodes, softness: Floats, best: Floats, terms: 
     for n in range(len(nodes.state) - 1, -1, -1):
         at = evaluate(rules, nodes, n, terms)
         for j in range(len(at.belief)):
-            actions, top, total = legal(tables, at.state, j), -np.inf, 0.0
-            for a in range(actions):
+            actions = tables.options[at.state, j, : legal(tables, at.state, j)]
+            top, total = -np.inf, 0.0
+            for a in actions:
                 top = max(top, q[j, a, VALUE] + q[j, a, GAIN])
-            for a in range(actions):
+            for a in actions:
                 best[n, j, a] = np.exp((q[j, a, VALUE] + q[j, a, GAIN] - top) / softness[j])
                 total += best[n, j, a]
-            for a in range(actions):
+            for a in actions:
                 best[n, j, a] /= total
             nodes.report[n, j, VALUE] = value = expected(tables, at, terms, j, VALUE)
             nodes.report[n, j, GAIN] = top + softness[j] * np.log(total) - value
@@ -76,68 +91,65 @@ def _measure(rules: Rules, nodes: Nodes, softness: Floats, best: Floats, terms: 
 @kernel
 def _through_values(rules: Rules, nodes: Nodes, best: Floats, slopes: Slopes, terms: Terms) -> None:
     """Pass the slopes in each node's report to its policy and to its children's reports."""
-    tables = rules.tables
+    _, _, width = nodes.policy.shape
     for n in range(len(nodes.state)):
-        s = evaluate(rules, nodes, n, terms).state
-        for j in range(nodes.belief.shape[1]):
-            in_value, in_gain = slopes.report[n, j, VALUE], slopes.report[n, j, GAIN]
-            for a in range(legal(tables, s, j)):
-                in_played = (in_value - in_gain) * nodes.policy[n, j, a]
-                in_d = in_gain * best[n, j, a]
+        at = evaluate(rules, nodes, n, terms)
+        for j in range(len(at.belief)):
+            in_value, in_gain, total = slopes.report[n, j, VALUE], slopes.report[n, j, GAIN], 0.0
+            for a in range(width):
+                in_played = (in_value - in_gain) * at.policy[j, a]
+                in_d = slopes.q[j, a, GAIN] = in_gain * best[n, j, a]
+                in_q = slopes.q[j, a, VALUE] = in_played + in_d
                 slopes.own[n, j, a] = in_played * terms.q[j, a, VALUE]
-                _spread(rules, nodes, (n, j, a), (in_played + in_d, in_d), slopes, terms)
+                total += in_q * terms.q[j, a, VALUE] + in_d * terms.q[j, a, GAIN]
+            for other in range(len(at.belief)):
+                slopes.belief[n, other] -= terms.views[j, other] * at.belief[other] * total
+        _spread(rules, nodes, n, slopes, terms)
 
 
 @inlined
-def _spread(
-    rules: Rules,
-    nodes: Nodes,
-    cell: tuple[int, int, int],
-    slope: tuple[float, float],
-    slopes: Slopes,
-    terms: Terms,
-) -> None:
-    """Share the slopes in one Q and D among the opponent's reaches and the children."""
-    tables, (n, j, a), (in_q, in_d) = rules.tables, cell, slope
-    s, player = nodes.state[n], owner(tables, j)
-    _, rows, columns, _, _, _ = tables.payoffs.shape
-    for b in range(tables.counts[s, 1 - player]):
-        a0, a1 = (b, a) if player else (a, b)
-        onward = terms.onward[a0, a1, j]
-        later = 0.0 if is_leaf(nodes, n) else in_q * onward[VALUE] + in_d * onward[GAIN]
-        for other in range(nodes.belief.shape[1]):
-            if owner(tables, other) != player:
-                now = in_q * _payoff(tables, (s, a0, a1), j, other)
-                slopes.reach[n, other, b] += terms.reach[other, b] * (now + later)
-        if not is_leaf(nodes, n):
-            row = (s * rows + a0) * columns + a1
-            for entry in range(tables.first[row], tables.first[row + 1]):
-                if rules.of_entry[entry] != END:
-                    child = nodes.first_child[n] + rules.of_entry[entry]
-                    chance = terms.plays[1 - player, b] * tables.weight[entry]
-                    slopes.report[child, j, VALUE] += chance * in_q
-                    slopes.report[child, j, GAIN] += chance * in_d
-
-
-@inlined
-def _payoff(tables: Tables, cell: tuple[int, int, int], j: int, other: int) -> float:
-    (s, a0, a1), split = cell, tables.payoffs.shape[3]
-    return tables.payoffs[s, a0, a1, min(j, other), max(j, other) - split, owner(tables, j)]
+def _spread(rules: Rules, nodes: Nodes, n: int, slopes: Slopes, terms: Terms) -> None:
+    """Share the slopes in a node's Q and D among the opponent's reaches and the children."""
+    (tables, signals), s, in_reach = rules, nodes.state[n], slopes.reach[n]
+    split, view, reach = tables.payoffs.shape[3], terms.views, terms.reach
+    for a0 in range(tables.counts[s, 0]):
+        for a1 in range(tables.counts[s, 1]):
+            for j0 in range(split):
+                for j1 in range(split, len(view)):
+                    u = tables.payoffs[s, a0, a1, j0, j1 - split]
+                    in_reach[j1, a1] += (
+                        slopes.q[j0, a0, VALUE] * view[j0, j1] * reach[j1, a1] * u[0]
+                    )
+                    in_reach[j0, a0] += (
+                        slopes.q[j1, a1, VALUE] * view[j1, j0] * reach[j0, a0] * u[1]
+                    )
+    for p in range(signals.first[s], 0 if is_leaf(nodes, n) else signals.first[s + 1]):
+        child = nodes.first_child[n] + signals.child[p]
+        for player in range(2):
+            for own in links(signals, p, player):
+                k, in_q = signals.after[own], slopes.q[signals.before[own], signals.action[own]]
+                for other in links(signals, p, 1 - player):
+                    for column in (VALUE, GAIN):
+                        slope = in_q[column] * meeting(terms, p, own, other)
+                        slopes.report[child, k, column] += slope
+                        slope *= nodes.report[child, k, column]
+                        in_reach[signals.before[other], signals.action[other]] += slope
 
 
 @kernel
-def _through_beliefs(rules: Rules, nodes: Nodes, reach: Floats) -> None:
-    """A child's log-beliefs are its parent's log r, less what renormalising takes back."""
-    tables, (_, types, width) = rules.tables, reach.shape
-    split = tables.payoffs.shape[3]
+def _through_beliefs(nodes: Nodes, slopes: Slopes, terms: Terms) -> None:
+    """A child's log-beliefs move with its parent's log r, by each link's share."""
+    signals, (_, types, width) = terms.signals, slopes.reach.shape
     for n in range(len(nodes.state) - 1, -1, -1):
-        for child in range(nodes.first_child[n], nodes.first_child[n + 1]):
-            branch = rules.first_branch[nodes.state[n]] + child - nodes.first_child[n]
-            for player, (start, stop) in enumerate(((0, split), (split, types))):
-                action, total = rules.actions[branch, player], 0.0
-                for j in range(start, stop):
-                    for a in range(width):
-                        reach[n, j, action] += reach[child, j, a]
-                        total += reach[child, j, a]
-                for j in range(start, stop):
-                    reach[n, j, action] -= nodes.belief[child, j] * total
+        s = nodes.state[n]
+        set_reach(Round(s, nodes.belief[n], nodes.policy[n]), terms.reach)
+        for p in range(signals.first[s], 0 if is_leaf(nodes, n) else signals.first[s + 1]):
+            in_belief = slopes.belief[nodes.first_child[n] + signals.child[p]]
+            for player in range(2):
+                arrive(terms, p, player)
+                for link in links(signals, p, player):
+                    slope = share(terms, link) * in_belief[signals.after[link]]
+                    slopes.reach[n, signals.before[link], signals.action[link]] += slope
+        for j in range(types):
+            for a in range(width):
+                slopes.belief[n, j] += slopes.reach[n, j, a]

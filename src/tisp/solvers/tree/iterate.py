@@ -9,10 +9,10 @@ import numpy as np
 from tisp.compiled import in_threads, thread_count
 from tisp.model import Bools, Floats, Ints
 from tisp.model.public_tree import PublicTree
-from tisp.solvers.round.equations import GAIN, SLOPES, Terms, shape_of
+from tisp.solvers.round.equations import GAIN, SLOPES, Rules, Terms, shape_of
 from tisp.solvers.round.newton import System
 from tisp.solvers.tree import sweep
-from tisp.solvers.tree.sweep import STEP, Barrier, Nodes, Rules, Space
+from tisp.solvers.tree.sweep import STEP, Barrier, Nodes, Space
 
 SMALL = 2000  # the most nodes of a tree that is cheaper to start again than to persist with
 PART = 4096  # the most nodes that a thread takes at once
@@ -24,12 +24,14 @@ Stages = list[list[Ints]]  # one after another; the parts of a stage are indepen
 class Iterate:
     """Policies, slacks and beliefs on a tree whose root has a fixed belief."""
 
-    def __init__(self, rules: Rules, tree: PublicTree, belief: Floats) -> None:
+    def __init__(self, rules: Rules, tree: PublicTree, belief: Floats, coupling: Floats) -> None:
+        """`coupling` is C at each node, or empty."""
         size, (j, a) = len(tree.state), shape_of(rules.tables)
         self.rules, self.tree, self.large = rules, tree, size > SMALL
         self.nodes = Nodes(
             tree.state,
             tree.first_child,
+            coupling,
             belief=np.tile(belief, (size, 1)),
             policy=np.zeros((size, j, a)),
             slack=np.zeros((size, j, a)),
@@ -38,8 +40,7 @@ class Iterate:
             shift=np.zeros((size, j)),
             status=np.zeros((size, STEP + 1)),
         )
-        owners = np.arange(j) >= rules.tables.payoffs.shape[3]
-        self.legal = np.arange(a) < rules.tables.counts[tree.state][:, owners * 1, None]
+        self.legal = rules.tables.allowed()[tree.state]
         self.even = Barrier(1.0, np.ones((1, j, a)))
         self._spaces: dict[int, Space] = {}
         self._whole = self._stages(np.arange(size))
@@ -115,5 +116,5 @@ class Iterate:
         if (thread := threading.get_ident()) not in self._spaces:
             tables = self.rules.tables
             delta = np.zeros(shape_of(tables))
-            self._spaces[thread] = Space(Terms.empty(tables), System.empty(tables), delta)
+            self._spaces[thread] = Space(Terms.empty(self.rules), System.empty(tables), delta)
         return self._spaces[thread]

@@ -90,7 +90,8 @@ class Search:
 
     def _descent(self) -> Iterator[int]:
         """It has an iterate of its own, so that Newton's steps go on as they would without it."""
-        own = Iterate(self.iterate.rules, self.iterate.tree, self.iterate.nodes.belief[0])
+        nodes = self.iterate.nodes
+        own = Iterate(self.iterate.rules, self.iterate.tree, nodes.belief[0], nodes.coupling)
         for work, evaluated in descend(own, self.policy, self.tolerance):
             if evaluated:
                 self._keep_if_best(own)

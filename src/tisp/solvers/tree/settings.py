@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 from tisp.errors import GameError
 from tisp.model.checks import check_whole
-from tisp.solvers.method import Method
+from tisp.solvers.method import EVERY_KEY, Method
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tree(Method):
     """Newton's method on the whole public tree."""
 
-    _name, _tolerance = "tree", 1e-8
+    _name, _tolerance, _keys = "tree", 1e-8, EVERY_KEY
     restarts: int = 0  # further searches from random starts, for other equilibria
     prefer: str | None = None  # the player whose best equilibrium is kept
 

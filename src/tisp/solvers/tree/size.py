@@ -27,6 +27,7 @@ class Size:
         largest = branches.largest(start_states(game), game.horizon) if nodes < 1e10 else nodes
         j, a = sum(game.type_counts), max(game.legal.shape[1:])
         working = j * a * (j + 7) + j * (j + 5) + 12  # `Nodes`, the best policy, and temporaries
+        working += j * j * game.correlated
         memory = 8 * (largest * working + nodes * (2 * j * a + 4))
         return cls(nodes, len(start_states(game)), memory)
 

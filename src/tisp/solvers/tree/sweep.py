@@ -2,32 +2,36 @@
 
 Going up, each node reports ΔV = c + J Δθ, where θ are its log-beliefs. That makes its parent's ΔQ
 linear, so one small solve there gives δ = k + K Δθ, and with it the parent's own c and J. Going
-down from Δθ = 0 at the root gives every δ, because a child's Δθ is its parent's plus δ.
+down from Δθ = 0 at the root gives every δ, as a child's Δθ is its parent's plus δ, averaged
+over the links into each type.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tisp.beliefs.bayes import posterior
+from tisp.beliefs.bayes import observe
 from tisp.compiled import inlined, kernel
 from tisp.model import Floats, Ints
-from tisp.model.tables import Tables
-from tisp.model.transitions import END
+from tisp.model.signals import links
+from tisp.model.tables import Tables, legal
 from tisp.solvers.round.equations import (
     DRIFT,
     GAIN,
     SLOPES,
     VALUE,
     Round,
+    Rules,
     Terms,
     action_values,
+    arrive,
     expected,
     fill,
     gain,
-    legal,
     linearise,
-    owner,
+    look,
+    set_reach,
+    share,
 )
 from tisp.solvers.round.newton import System, eliminate, move, off_centre, room
 
@@ -42,21 +46,13 @@ AT_HAND = 2.0  # below this error a damped node may also approach an unstable so
 CLIP = 4.0  # the largest factor by which a damped step changes π or σ
 
 
-class Rules(NamedTuple):
-    """The game and its merged branches, as in `Branches`."""
-
-    tables: Tables
-    first_branch: Ints  # [S + 1]
-    actions: Ints  # [B, player]
-    of_entry: Ints  # [entries]
-
-
 class Nodes(NamedTuple):
     """A tree, laid out as `PublicTree` is, and all that the method knows at each node."""
 
     state: Ints  # [N]
     first_child: Ints  # [N + 1]
-    belief: Floats  # [N, J]
+    coupling: Floats  # [N, T0, T1] C; empty if types are independent
+    belief: Floats  # [N, J] x
     policy: Floats  # [N, J, A] π
     slack: Floats  # [N, J, A] σ
     response: Floats  # [N, J, A, 1 + J] k, then K; going down, δ takes the place of k
@@ -111,28 +107,15 @@ def is_leaf(nodes: Nodes, n: int) -> bool:
 
 @inlined
 def evaluate(rules: Rules, nodes: Nodes, n: int, terms: Terms) -> Round:
-    """Fill a node's action values from its children's reports. A leaf leaves `onward` stale."""
+    """Fill a node's action values from its children's reports."""
     at, last = Round(nodes.state[n], nodes.belief[n], nodes.policy[n]), is_leaf(nodes, n)
-    if not last:
-        _gather(rules, nodes, n, terms.onward)
+    reports = nodes.report[nodes.first_child[n] : nodes.first_child[n + 1]]
+    for i in range(reports.size):
+        terms.onward.flat[i] = reports.flat[i]
+    if len(nodes.coupling):
+        look(nodes.coupling[n], at.belief, terms.views)
     action_values(rules.tables, at, terms, last)
     return at
-
-
-@inlined
-def _gather(rules: Rules, nodes: Nodes, n: int, onward: Floats) -> None:
-    """The children's reports, discounted and averaged over the next state."""
-    tables, s = rules.tables, nodes.state[n]
-    _, rows, columns, _, _, _ = tables.payoffs.shape
-    fill(onward, 0.0)
-    for a0 in range(tables.counts[s, 0]):
-        for a1 in range(tables.counts[s, 1]):
-            row, total = (s * rows + a0) * columns + a1, onward[a0, a1]
-            for entry in range(tables.first[row], tables.first[row + 1]):
-                if rules.of_entry[entry] != END:
-                    report = nodes.report[nodes.first_child[n] + rules.of_entry[entry]]
-                    for i in range(report.size):
-                        total.flat[i] += tables.weight[entry] * report.flat[i]
 
 
 @inlined
@@ -146,7 +129,7 @@ def _set_barrier(barrier: Barrier, n: int, mu: Floats) -> None:
 def _length(tables: Tables, at: Round, response: Floats) -> float:
     length = 0.0
     for j in range(len(at.belief)):
-        for a in range(legal(tables, at.state, j)):
+        for a in tables.options[at.state, j, : legal(tables, at.state, j)]:
             length = max(length, abs(response[j, a, 0]))
     return length
 
@@ -156,16 +139,16 @@ def _report(tables: Tables, at: Round, terms: Terms, response: Floats, report: F
     """With g the slope of V in log r: ΔV = Σ π drift + g (Δθ + δ), less the renormalising."""
     types, width = at.policy.shape
     for j in range(types):
+        actions = tables.options[at.state, j, : legal(tables, at.state, j)]
         value = expected(tables, at, terms, j, VALUE)
         report[j, VALUE], report[j, GAIN] = value, gain(tables, at, terms, j)
         report[j, DRIFT] = expected(tables, at, terms, j, DRIFT)
         for other in range(types):
-            opposed = owner(tables, other) != owner(tables, j)
-            report[j, SLOPES + other] = -at.belief[other] * value * opposed
+            report[j, SLOPES + other] = -terms.views[j, other] * at.belief[other] * value
         for other in range(types):
-            for b in range(legal(tables, at.state, other)):
+            for b in tables.options[at.state, other, : legal(tables, at.state, other)]:
                 g = 0.0
-                for a in range(legal(tables, at.state, j)):
+                for a in actions:
                     g += at.policy[j, a] * terms.slope[j, a, other * width + b]
                 report[j, SLOPES + other] += g
                 if other == j:
@@ -188,10 +171,11 @@ def down(
         status, slack, response = nodes.status[n], nodes.slack[n], nodes.response[n]
         _set_barrier(barrier, n, mu)
         for j in range(len(at.belief)):
-            for a in range(legal(tables, at.state, j)):
+            for a in tables.options[at.state, j, : legal(tables, at.state, j)]:
                 for other in range(len(at.belief)):
                     response[j, a, 0] += response[j, a, 1 + other] * nodes.shift[n, other]
                 delta[j, a] = response[j, a, 0]
+        _pass_shifts(nodes, n, at, space)
         if damped:
             _leap(tables, at, slack, mu, delta)
         else:
@@ -199,11 +183,26 @@ def down(
             move(tables, at, slack, mu, delta, status[STEP], np.inf)
         status[CENTRE] = _centre(tables, at, slack, mu)
         for child in range(nodes.first_child[n], nodes.first_child[n + 1]):
-            branch = _pass_beliefs(rules, nodes, n, child)
             nodes.status[child, STEP] = status[STEP]
-            for j in range(len(at.belief)):
-                action = rules.actions[branch, owner(tables, j)]
-                nodes.shift[child, j] = nodes.shift[n, j] + delta[j, action]
+        _pass_beliefs(rules, nodes, n)
+
+
+@inlined
+def _pass_shifts(nodes: Nodes, n: int, at: Round, space: Space) -> None:
+    terms, signals = space.terms, space.terms.signals
+    set_reach(at, terms.reach)
+    for p in range(
+        signals.first[at.state], 0 if is_leaf(nodes, n) else signals.first[at.state + 1]
+    ):
+        shift = nodes.shift[nodes.first_child[n] + signals.child[p]]
+        fill(shift, 0.0)
+        for player in range(2):
+            arrive(terms, p, player)
+            for link in links(signals, p, player):
+                j, a = signals.before[link], signals.action[link]
+                shift[signals.after[link]] += share(terms, link) * (
+                    nodes.shift[n, j] + space.delta[j, a]
+                )
 
 
 @inlined
@@ -214,21 +213,23 @@ def _leap(tables: Tables, at: Round, slack: Floats, mu: Floats, delta: Floats) -
     by a hair would set off a chain of overcorrections.
     """
     split, types = tables.payoffs.shape[3], len(at.belief)
-    for start, stop in ((0, split), (split, types)):
-        for a in range(legal(tables, at.state, start)):
-            shared = 0.0
+    for player, (start, stop) in enumerate(((0, split), (split, types))):
+        for a in range(tables.counts[at.state, player]):
+            shared, takers = 0.0, 0
             for j in range(start, stop):
-                shared += delta[j, a] / (stop - start)
-            shared = _clip(1 + shared) - 1
+                if at.policy[j, a] > 0:
+                    shared, takers = shared + delta[j, a], takers + 1
+            shared = _clip(1 + shared / max(takers, 1)) - 1
             for j in range(start, stop):
-                slack[j, a] *= _clip(mu[j, a] / (at.policy[j, a] * slack[j, a]) - delta[j, a])
-                own = np.exp(delta[j, a] - shared) if stop - start > 1 else 1.0
-                at.policy[j, a] *= _clip((1 + shared) * own)
+                if at.policy[j, a] > 0:
+                    slack[j, a] *= _clip(mu[j, a] / (at.policy[j, a] * slack[j, a]) - delta[j, a])
+                    own = np.exp(delta[j, a] - shared) if takers > 1 else 1.0
+                    at.policy[j, a] *= _clip((1 + shared) * own)
     for j in range(types):
         total = 0.0
-        for a in range(legal(tables, at.state, j)):
+        for a in tables.options[at.state, j, : legal(tables, at.state, j)]:
             total += at.policy[j, a]
-        for a in range(legal(tables, at.state, j)):
+        for a in tables.options[at.state, j, : legal(tables, at.state, j)]:
             at.policy[j, a] /= total
 
 
@@ -241,7 +242,7 @@ def _clip(factor: float) -> float:
 def _centre(tables: Tables, at: Round, slack: Floats, mu: Floats) -> float:
     total, count = 0.0, 0
     for j in range(len(at.belief)):
-        for a in range(legal(tables, at.state, j)):
+        for a in tables.options[at.state, j, : legal(tables, at.state, j)]:
             total, count = total + at.policy[j, a] * slack[j, a] / mu[j, a], count + 1
     return total / count
 
@@ -250,18 +251,12 @@ def _centre(tables: Tables, at: Round, slack: Floats, mu: Floats) -> float:
 def spread_beliefs(rules: Rules, nodes: Nodes) -> None:
     """Every belief, from the root's and the policies."""
     for n in range(len(nodes.state)):
-        for child in range(nodes.first_child[n], nodes.first_child[n + 1]):
-            _pass_beliefs(rules, nodes, n, child)
+        _pass_beliefs(rules, nodes, n)
 
 
 @inlined
-def _pass_beliefs(rules: Rules, nodes: Nodes, n: int, child: int) -> int:
-    """Set a child's beliefs, and return the branch that leads to it."""
-    branch = rules.first_branch[nodes.state[n]] + child - nodes.first_child[n]
-    a0, a1, split = (
-        rules.actions[branch, 0],
-        rules.actions[branch, 1],
-        rules.tables.payoffs.shape[3],
-    )
-    posterior(nodes.belief[n], nodes.policy[n], a0, a1, split, nodes.belief[child])
-    return branch
+def _pass_beliefs(rules: Rules, nodes: Nodes, n: int) -> None:
+    signals, s, split = rules.signals, nodes.state[n], rules.tables.payoffs.shape[3]
+    for p in range(signals.first[s], 0 if is_leaf(nodes, n) else signals.first[s + 1]):
+        after = nodes.belief[nodes.first_child[n] + signals.child[p]]
+        observe(signals, p, nodes.belief[n], nodes.policy[n], split, after)

@@ -15,11 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tisp.beliefs.bayes import posterior
+from tisp.beliefs.bayes import observe
 from tisp.beliefs.interpolation import Stencil, barycentric, locate
 from tisp.beliefs.mesh import Mesh
 from tisp.compiled import inlined, kernel
 from tisp.model import Floats, Ints
+from tisp.model.signals import Signals, action_signals, links
 from tisp.simulators.game import SimulatedGame
 from tisp.strategy.points.layers import PointProfile
 from tisp.strategy.profile import Histories, Moves
@@ -69,31 +70,21 @@ class MixtureProfile(PointProfile):
         first = np.zeros(len(moves.parent) + 1, np.int64)
         after = Weights(first, np.empty(room, np.int64), np.zeros((room, 2)))
         scratch = Stencil.empty(mesh), np.empty(mesh.points.shape[1]), np.full(len(mesh.points), -1)
-        evidence = self.evidence(histories, moves)
-        _advance(mixture, moves.parent, moves.actions, evidence, mesh, scratch, after)
+        _advance(mixture, moves.parent, *self._seen(histories, moves), mesh, scratch, after)
         after = Weights(first, after.point[: first[-1]], after.weight[: first[-1]])
         return self._gather(histories.round + 1, moves.states, after)
 
     def bulk(self, histories: Histories) -> Ints:
         return np.diff(histories.memory.weights.first)
 
-    def evidence(self, histories: Histories, moves: Moves) -> Floats:
-        """[N, player, A]: the chance of what is seen of each move, under each action of a player.
-
-        The merged tree shows a player's action if it has types, and otherwise only the next state.
-        A simulator has no transition tables, so there it is any action that is `heeded`.
-        """
-        game, states = self.game, histories.states[moves.parent]
-        evidence = np.eye(histories.policy.shape[-1])[moves.actions]
-        if isinstance(game, SimulatedGame):
-            return np.where(game.heeded[:, None], evidence, 1.0)
-        for player in np.flatnonzero(np.array(game.type_counts) == 1):
-            actions = moves.actions.copy()
-            for action in range(game.legal.shape[1 + player]):
-                actions[:, player] = action
-                entries = game.entries(states, actions, moves.states)
-                evidence[:, player, action] = game.transitions.chance[entries] * (entries >= 0)
-        return evidence
+    def _seen(self, histories: Histories, moves: Moves) -> tuple[Signals, Ints]:
+        """The signals, and that of each move. A simulator's are the actions that are `heeded`."""
+        if isinstance(game := self.game, SimulatedGame):
+            width = histories.policy.shape[-1]
+            signals = action_signals(game.type_counts, width, game.heeded)
+            return signals, moves.actions[:, 0] * width + moves.actions[:, 1]
+        entries = game.entries(histories.states[moves.parent], moves.actions, moves.states)
+        return game.signals, game.signal_of_entry[entries]
 
     def _gather(self, round: int, states: Ints, weights: Weights) -> Mixture:
         layer = self.layers[round]
@@ -120,8 +111,8 @@ def _mix(mixture: Mixture, split: int, policy: Floats) -> None:
 def _advance(
     mixture: Mixture,
     parent: Ints,
-    actions: Ints,
-    evidence: Floats,
+    signals: Signals,
+    seen: Ints,
     mesh: Mesh,
     scratch: tuple[Stencil, Floats, Ints],
     after: Weights,
@@ -132,9 +123,9 @@ def _advance(
     for n in range(len(parent)):
         begin = end
         for e in range(first[parent[n]], first[parent[n] + 1]):
-            x0 = weight[e, 0] * _chance(beliefs[e], policies[e], evidence[n, 0], 0, split)
-            x1 = weight[e, 1] * _chance(beliefs[e], policies[e], evidence[n, 1], split, len(belief))
-            posterior(beliefs[e], policies[e], actions[n, 0], actions[n, 1], split, belief)
+            x0 = weight[e, 0] * _chance(signals, seen[n], 0, beliefs[e], policies[e])
+            x1 = weight[e, 1] * _chance(signals, seen[n], 1, beliefs[e], policies[e])
+            observe(signals, seen[n], beliefs[e], policies[e], split, belief)
             barycentric(mesh, belief, stencil)
             for corner in range(mesh.first.shape[1]):
                 k, share = stencil.point[corner], stencil.weight[corner, 0]
@@ -155,10 +146,10 @@ def _advance(
 
 
 @inlined
-def _chance(belief: Floats, policy: Floats, evidence: Floats, start: int, stop: int) -> float:
-    """L: the chance of the evidence about the player whose types are `start` up to `stop`."""
+def _chance(signals: Signals, p: int, player: int, belief: Floats, policy: Floats) -> float:
+    """L: a player's part of the chance of signal p."""
     chance = 0.0
-    for j in range(start, stop):
-        for a in range(len(evidence)):
-            chance += belief[j] * policy[j, a] * evidence[a]
+    for link in links(signals, p, player):
+        j = signals.before[link]
+        chance += belief[j] * policy[j, signals.action[link]] * signals.chance[link]
     return chance

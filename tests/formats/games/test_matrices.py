@@ -26,6 +26,7 @@ def test_the_plain_matrix_is_worth_a_seventh():
         ',left,right\nup,3,"-1,5"\ndown,(2),1',
         "\tleft\tright\r\nup\t3\t−3/2\r\ndown\t-2\t100%",
         ",,left,,right,\n,up,3,,-1.5,\n,down,-2,,1,",
+        "```\n|  | left | right |\n|---|:-:|--:|\n| up | 3 | -1.5 |\n| down | -2 | 1 |\n```",
         ",left,right,Notes\nup,3,-1.5,2 tries\ndown,-2,1",
     ],
 )
@@ -82,6 +83,7 @@ def test_a_single_row_or_column(tmp_path, text):
         (',c,d\nc,"3,3","0,5"\nd,"5,0","1,1"', "is read as a pair", [3, 3]),
         (";c;d\nc;3,3;0,5\nd;-5,25;1,1", "is read as one number", [3.3, -3.3]),
         (",c,d,why\nc,1,2,safe\nd,3,4,bold", "'why' holds text, and is not read", [1, -1]),
+        ("effort,c,d\n1,5,2\n2,3,4", "'effort' is read as the rows' labels", [5, -5]),
     ],
 )
 def test_a_guess_is_never_silent(tmp_path, text, reading, first):
@@ -107,6 +109,8 @@ def test_a_guess_is_never_silent(tmp_path, text, reading, first):
         (",c,d,Sum\nc,3,0,3\nd,5,1,6", "line 1: 'Sum' is a column of totals"),
         (BODY, "line 1 could be payoffs or the columns' labels"),
         ("3,-1\n-2,1\n4,4", "line 1 could be payoffs or the columns' labels"),
+        ("a,b,c\n3,1,2\n0,1,2\n5,1,1", "line 1: the column 'a' could be payoffs or the rows'"),
+        ("a,b\n(3 2),(0 0)\n(0 0),(2 3)", "line 1: the column 'a' could be payoffs or the rows'"),
         ("target,reward,penalty\na,1,2\nb,3,4", "the header has no column 'attacker reward'"),
         ("only,words\nin,here", "there is no payoff matrix"),
         (",a\n" + "".join(f"r{i},1\n" for i in range(99_999)), "the limit of"),

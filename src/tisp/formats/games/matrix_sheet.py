@@ -10,7 +10,7 @@ from typing import NamedTuple
 from tisp.errors import GameError, GameWarning
 from tisp.formats.games.matrix_cells import Cell, is_payoff, read_cells
 from tisp.formats.text.grid import HEADER_ROWS, Grid, Record, is_comment, warn_of_other_sheets
-from tisp.formats.text.numerals import is_number
+from tisp.formats.text.numerals import is_number, marked_number
 from tisp.formats.text.sheet import names_a_total, too_wide
 from tisp.formats.text.source import brief
 from tisp.model import checks
@@ -52,6 +52,7 @@ def read_matrix(path: Path, grids: Sequence[Grid]) -> Game | None:
     checks.check_size(1, (1, 1), (len(labels), len(columns)))
     _check_labels([(f"line {line}", "row", label) for line, label in labels.items()])
     _check_labels([(f"line {start}", "column", title) for title, _ in columns])
+    _doubt_labels(path, rows[top], left, list(labels.values()))
     table = [
         [Cell(f"line {line}: {title}", [_at(cells, c) for c in span]) for title, span in columns]
         for line, cells in body
@@ -175,6 +176,22 @@ def _check_labels(labels: list[tuple[str, str, str]]) -> None:
         if label in seen:
             raise GameError(f"{place}: the {kind} {brief(label)} is repeated")
         seen.add(label)
+
+
+def _doubt_labels(path: Path, head: Record, left: int, labels: list[str]) -> None:
+    """Where the rows have no labels, the first column of payoffs would pass for them."""
+    start, header = head
+    if not header[left] or _CORNER.fullmatch(header[left]) or not all(map(is_payoff, labels)):
+        return
+    column, advice = f"line {start}: the column {brief(header[left])}", "leave its title empty"
+    numbers = [marked_number(label, ".") for label in labels if is_number(label)]
+    if len(numbers) < len(labels) or sorted(numbers) not in (numbers, numbers[::-1]):
+        raise GameError(
+            f"{column} could be payoffs or the rows' labels; add a column of labels, or {advice}"
+        )
+    if not all(map(is_number, filter(None, header[left + 1 :]))):
+        message = f"{path}: {column} is read as the rows' labels; if that is meant, {advice}"
+        warnings.warn(message, GameWarning, stacklevel=2)
 
 
 def _players(

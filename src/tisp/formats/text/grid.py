@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -16,6 +17,7 @@ SUFFIXES = (".csv", ".tsv", ".xlsx")
 MAX_COLUMNS = 1000
 HEADER_ROWS = 30  # a header is among the first rows that are not blank
 _DELIMITERS = ",;\t|"
+_RULE = re.compile(r":?-{3,}:?|:-+:?|-+:")
 
 Record = tuple[int, list[str]]  # the line and the trimmed cells of a row that is not blank
 
@@ -46,8 +48,10 @@ def warn_of_other_sheets(path: Path, fitting: Sequence[Grid]) -> None:
 
 
 def is_comment(cells: Sequence[str]) -> bool:
-    """Whether a row is one cell that begins with #."""
-    return cells[0].startswith("#") and not any(cells[1:])
+    """Whether a row is one cell that begins with #, or a fence or a rule of Markdown."""
+    if cells[0].startswith(("#", "```")):
+        return not any(cells[1:])
+    return all(not cell or _RULE.fullmatch(cell) for cell in cells)
 
 
 def _stored(rows: list[Record], strict: bool) -> Iterator[Record]:

@@ -126,6 +126,7 @@ def test_kuhn_poker_from_one_deck():
         horizon=3,
     )
     assert game.wider_keys == ("prior",)
+    assert tisp.solve(game).values["ann"] == pytest.approx(-1 / 18)
 
 
 def test_states_past_the_horizon_are_neither_visited_nor_pretended():

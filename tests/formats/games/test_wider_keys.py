@@ -83,6 +83,14 @@ def test_an_excluded_pair_needs_no_payoffs(path):
     assert "no payoffs for the type 'soft'" in refusal(path, text + 'becomes.guard.firm = "soft"')
 
 
+def test_a_sweep_of_a_joint_prior_keeps_what_each_type_believes():
+    game = tisp.load_game(EXAMPLES / "rival-scouts.toml").with_horizon(1)
+    rows = tisp.sweep(game, "prior.dry", [0.2])
+    priors = [[0.2 * 0.8, 0.2 * 0.2], [0.8 * 0.3, 0.8 * 0.7]]
+    expected = tisp.solve(tisp.Game.from_arrays(game.payoffs, horizon=1, prior=priors))
+    assert rows[0]["value: raider"] == pytest.approx(expected.values["first"])
+
+
 def test_turns_give_the_game_with_wait():
     released = tisp.load_game(EXAMPLES.parent / "tests/samples/0.1.0/beer-quiche.toml")
     assert_same_game(tisp.load_game(EXAMPLES / "beer-quiche.toml"), released)

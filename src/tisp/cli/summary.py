@@ -6,12 +6,15 @@ from typing import Any
 from tisp import words
 from tisp.certificate import stating
 from tisp.cli.terminal import say, table
+from tisp.formats.gambit.branches import distinct
+from tisp.model.transitions import END
 from tisp.model.turns import IDLE, told
 from tisp.simulators.game import SimulatedGame, state_name
 from tisp.solution.record import Solution
 from tisp.strategy.position import Position
 
 SHOWN_STARTS = 3
+SHOWN_SETS = 12  # for each player
 
 
 def print_summary(solution: Solution) -> None:
@@ -32,7 +35,10 @@ def print_summary(solution: Solution) -> None:
     if solution.value_bounds:
         low, high = words.interval(*solution.value_bounds)
         say(f"The game's value to {game.players[0].name} is proven to lie in [{low}, {high}]")
-    _print_openings(solution)
+    if game.information_sets and not game.plain:
+        _print_information_sets(solution)
+    else:
+        _print_openings(solution)
     if solution.others:
         _print_equilibria(solution)
 
@@ -65,6 +71,27 @@ def _print_openings(solution: Solution) -> None:
     if len(shown) < len(starts):
         say(f"`tisp show` has the other {len(starts) - 1:,} start states.")
     return None
+
+
+def _print_information_sets(solution: Solution) -> None:
+    """The strategies in the terms of the Gambit file, from the first sets of each player."""
+    game, tables, rows = solution.game, solution.information_sets or [], []
+    for i, player in enumerate(game.players):
+        for each in [each for each in game.information_sets if each.player == i][:SHOWN_SETS]:
+            chances = zip(
+                distinct(each.actions, "action"), tables[i][str(each.number)], strict=True
+            )
+            place = "behind a chance of 0"
+            if each.state != END:
+                known = player.types[each.type], game.states[each.state]
+                place = "; ".join(known[known[0] == player.name :])
+            rows.append(
+                [player.name, str(each.number), each.label or place, words.chances(dict(chances))]
+            )
+    say()
+    table(["player", "set", "where", "strategy"], rows)
+    if others := len(game.information_sets) - len(rows):
+        say(f"`--json` has the other {others:,} information set{'s' * (others > 1)}.")
 
 
 def strategy_words(position: Position, player: str, kind: str) -> str:
@@ -107,6 +134,7 @@ def summary_record(solution: Solution) -> dict[str, Any]:
         "exploitability": certificate.exploitability,
         "worst": asdict(certificate.worst),
         "notes": solution.notes,
+        **({"information_sets": sets} if (sets := solution.information_sets) else {}),
         "others": [summary_record(other) for other in solution.others],
     }
 

@@ -18,6 +18,7 @@ from tisp import words
 from tisp.errors import GameError, unknown
 from tisp.model import Bools, Floats, Ints, checks
 from tisp.model.arrays import Labels, assemble
+from tisp.model.information import InformationSet, check_sets
 from tisp.model.player import Names, Player
 from tisp.model.sequels import Sequels, SequelsByCell, TypedTransitions
 from tisp.model.signals import Dynamics, Factors, Signals, correlated_states
@@ -45,6 +46,7 @@ class Game:
     hidden: Bools | None = None  # [S, player] if the other does not see some action
     joint_prior: Floats | None = None  # [T0, T1] if the types are not independent
     typed: TypedTransitions | None = None  # if transitions depend on the types, or change them
+    information_sets: tuple[InformationSet, ...] = ()  # those of the Gambit file it came from
 
     def __post_init__(self) -> None:
         horizon = checks.check_whole("horizon", self.horizon, 1, checks.MAX_HORIZON)
@@ -72,6 +74,7 @@ class Game:
         for field in ("allowed", "hidden", "joint_prior"):
             if getattr(self, field) is not None:
                 object.__setattr__(self, field, getattr(self, f"_checked_{field}")())
+        check_sets(self.information_sets, self.type_counts, self.action_counts)
         _ = self.correlated_states  # refuses a game in which a private past matters
 
     def _checked_allowed(self) -> Bools | None:

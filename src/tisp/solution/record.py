@@ -9,6 +9,7 @@ from tisp.certificate import stating
 from tisp.certificate.record import Certificate
 from tisp.model.game import Game
 from tisp.simulators.game import SimulatedGame
+from tisp.strategy.information import behaviour
 from tisp.strategy.position import Position, SimulatedPosition
 from tisp.strategy.profile import Profile
 
@@ -41,6 +42,16 @@ class Solution:
             )
             for player in self.game.players
         }
+
+    @property
+    def information_sets(self) -> list[dict[str, list[float]]] | None:
+        """For each player of a Gambit file: the chances at each of its sets, by number."""
+        if not self.game.information_sets:
+            return None
+        tables: list[dict[str, list[float]]] = [{}, {}]
+        for each, chances in zip(self.game.information_sets, behaviour(self._profile), strict=True):
+            tables[each.player][str(each.number)] = chances
+        return tables
 
     def start(self, state: str | Sequence[float] | None = None) -> Position:
         """The position before the first round. Name the state where there are several."""

@@ -10,6 +10,7 @@ from pydantic.dataclasses import dataclass
 
 from tisp.model.checks import check_size
 from tisp.model.game import Game
+from tisp.model.information import InformationSet
 from tisp.model.player import Names, Player
 from tisp.model.sequels import Sequels
 from tisp.model.transitions import Transitions, legal_pairs
@@ -33,6 +34,13 @@ class _Rules:
     actions: tuple[tuple[Names, Names], ...]
 
 
+@dataclass
+class _Source:
+    """What a game keeps of its Gambit file. It does not bear on play."""
+
+    information_sets: tuple[InformationSet, ...] = ()
+
+
 def pack_game(game: Game) -> tuple[dict[str, Any], Arrays]:
     """A game as JSON and arrays."""
     if isinstance(game, SimulatedGame):
@@ -44,14 +52,15 @@ def pack_game(game: Game) -> tuple[dict[str, Any], Arrays]:
     if game.typed is not None:
         sequels = Sequels.of(moves, game.typed, game.legal, game.type_counts)
         arrays |= {f"sequel-{name}": array for name, array in sequels._asdict().items()}
-    return dump_fields(_Rules, vars(game)), arrays
+    source = dump_fields(_Source, vars(game)) if game.information_sets else {}
+    return dump_fields(_Rules, vars(game)) | source, arrays
 
 
 def unpack_game(header: dict[str, Any], arrays: Arrays) -> Game:
     """The inverse of `pack_game`. Raises ValueError or KeyError if the parts do not fit."""
     if "outline" in header:
         return _unpack_simulated(header, arrays)
-    rules = load_fields(_Rules, header)
+    rules = load_fields(_Rules, header) | load_fields(_Source, header)
     counts = np.array([[len(first), len(second)] for first, second in rules["actions"]])
     first, second = (len(player.types) for player in rules["players"])
     check_size(len(counts), (first, second), counts.max(axis=0))
@@ -92,6 +101,7 @@ def _unpack_simulated(header: dict[str, Any], arrays: Arrays) -> SimulatedGame:
 def fingerprint(game: Game) -> dict[str, Any]:
     """What tells one game from another. An unchanged game keeps it in every later version."""
     rules, arrays = pack_game(game)
+    rules.pop("information_sets", None)
     digest = hashlib.sha256(json.dumps(rules).encode())
     for array in arrays.values():
         digest.update(array.tobytes())

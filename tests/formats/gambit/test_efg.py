@@ -67,18 +67,6 @@ def exported(game, path):
     return path.read_text()
 
 
-def renumbered(text):
-    """Information sets numbered without a gap and named by number, as OpenSpiel needs them."""
-    numbers = {"1": {}, "2": {}}
-
-    def head(match):
-        known = numbers[match[1]]
-        number = known.setdefault(match[2], len(known) + 1)
-        return f'p "" {match[1]} {number} "{number}"'
-
-    return re.sub(r'(?m)^p "" (.) (\d+) "[^"]*"', head, text)
-
-
 def scrambled(text, rng):
     """The same game with each information set's branches shuffled, and no useful labels."""
     orders, lines = {}, [HEAD]
@@ -115,30 +103,6 @@ def test_information_sets_decide_which_branches_are_one_move(pyspiel, path, name
     text = exported(load_game(EXAMPLES / f"{name}.toml").with_horizon(3), path)
     game = load(path, scrambled(text, random.Random(1)))
     assert judged(pyspiel, exported(game, path)) == pytest.approx(judged(pyspiel, text))
-
-
-def test_a_tree_with_other_information_is_refused_or_read_rightly(pyspiel, path):
-    rng, verdicts = random.Random(0), set()
-    for seed in range(60):
-        lines = exported(random_game(seed), path).splitlines()
-        if not (moves := [i for i, line in enumerate(lines) if line.startswith("p")]):
-            continue
-        at = rng.choice(moves)
-        _, _, player, _, rest = lines[at].split(" ", 4)
-        # Only sets of one round are joined: a set below itself crashes OpenSpiel's best reply.
-        stage = re.search(r"round \d", lines[at])[0]
-        peers = [lines[i].split() for i in moves if stage in lines[i]]
-        sets = {words[3] for words in peers if words[2] == player}
-        lines[at] = f'p "" {player} {rng.choice([*sorted(sets), 999])} {rest}'
-        text = renumbered("\n".join(lines))
-        try:
-            game = load(path, text)
-        except tisp.GameError:
-            verdicts.add("refused")
-            continue
-        assert judged(pyspiel, exported(game, path)) == pytest.approx(judged(pyspiel, text))
-        verdicts.add("read")
-    assert verdicts == {"refused", "read"}
 
 
 def test_awkward_names_load_in_openspiel_and_come_back(pyspiel, path):
@@ -258,42 +222,9 @@ def test_a_final_lottery_may_depend_on_the_type(path):
     assert game.payoffs[2, 1, 0, 0, 0].tolist() == [0, -1]
 
 
-CHOICE = 'p "" 2 {} "" {{ "l" "r" }} 0 t "" 0 t "" 0\n'.format
-DEAL = HEAD + 'c "" 1 "" { "a" 1/2 "b" 1/2 } 0\n'
-NOISE = 'p "" 1 {0} "" {{ "go" }} 0 c "" 1{0} "" {{ "x" {1} "y" {2} }} 0\n'.format
-
-
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (joint_deal([0.4, 0.1, 0.1, 0.4]), "line 2: what chance tells one player is correlated"),
-        (
-            HEAD + 'p "" 1 1 "" { "a" "b" "out" } 0\n' + CHOICE(1) * 2 + 't "" 0',
-            "lines 3 and 4: 'B' cannot tell these nodes apart, so it misses an earlier move",
-        ),
-        (
-            WARRANTY.replace('2 2 "none"', '2 3 "none"', 1),
-            "line 4: what chance tells one player is correlated|'buyer' learns something",
-        ),
-        (
-            DEAL + 'p "" 1 1 "" { "x" } 0\n' + CHOICE(1) + 'p "" 1 2 "" { "x" "y" } 0\n'
-            f'{CHOICE(1)}t "" 0',
-            "lines 3 and 5: the actions of 'A' depend on a type",
-        ),
-        (
-            DEAL
-            + NOISE(1, 0.5, 0.5)
-            + CHOICE(1)
-            + CHOICE(2)
-            + NOISE(2, 0.9, 0.1)
-            + CHOICE(1)
-            + CHOICE(2),
-            "lines 3 and 6: the probabilities of chance after 'go' depend on a type",
-        ),
-        (
-            WARRANTY.replace('t "" 4 "bad sale" { 3, -2 }', CHOICE(3)),
-            "lines 10 and 17: how play goes on after 'buy' depends on a type",
-        ),
         (WARRANTY.replace('"buyer"', '"buyer" "judge"'), "line 1: expected two players, got 3"),
         (WARRANTY.replace("3/4", "1/2"), "line 4: chance: the probabilities sum to 0.75"),
         (WARRANTY.replace("3, -2", "3, -2, 0"), "line 17: expected two payoffs, got 3"),
@@ -308,5 +239,5 @@ NOISE = 'p "" 1 {0} "" {{ "go" }} 0 c "" 1{0} "" {{ "x" {1} "y" {2} }} 0\n'.form
     ],
     ids=lambda text: text[-30:],
 )
-def test_other_trees_are_refused_with_place_and_reason(path, text, message):
+def test_faults_are_refused_with_place_and_reason(path, text, message):
     assert re.search(message, refusal(path, text))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from tisp.formats.gambit.parser import CHANCE, NEVER, Node, Payoffs
 
 _LABELS_KEPT = 8
+_NAME_LENGTH = 80
 
 
 class Draw(NamedTuple):
@@ -42,6 +43,11 @@ def distinct(labels: Iterable[str], stem: str) -> tuple[str, ...]:
     """Names from labels, which the format allows to be empty or repeated."""
     names = Names()
     return tuple(names.add(label, f"{stem} {place}") for place, label in enumerate(labels, 1))
+
+
+def shortened(path: str) -> str:
+    """A list of moves, cut to its end if it is too long for a name."""
+    return path if len(path) <= _NAME_LENGTH else f"...{path[3 - _NAME_LENGTH :]}"
 
 
 def draws(node: Node) -> list[Draw]:

@@ -10,11 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tisp.errors import GameError
 from tisp.formats.gambit.branches import Branch, Draw, align, distinct, draws, joined, marks
 from tisp.formats.gambit.parser import Node, Payoffs
 from tisp.model import Floats, checks
 from tisp.model.player import Player
+
+
+class Private(Exception):
+    """The players of a tree know more in private than independent types that are dealt first."""
 
 
 class World(NamedTuple):
@@ -41,8 +44,8 @@ class _Table(NamedTuple):
 def read_deal(root: Node, names: Sequence[str]) -> tuple[tuple[Player, Player], list[Start]]:
     """The players with their priors, and the starts."""
     groups = [group for group in _groups(draws(root)) if any(draw.chance for draw in group)]
-    tables = [_table(group, root.line) for group in groups]
-    players, orders = zip(*(_player(tables, i, names[i], root.line) for i in range(2)), strict=True)
+    tables = [_table(group) for group in groups]
+    players, orders = zip(*(_player(tables, i, names[i]) for i in range(2)), strict=True)
     starts = []
     for table, first, second in zip(tables, *orders, strict=True):
         counts = np.zeros(table.joint.shape)
@@ -81,22 +84,21 @@ def _groups(dealt: list[Draw]) -> list[list[Draw]]:
     return groups
 
 
-def _table(group: list[Draw], line: int) -> _Table:
+def _table(group: list[Draw]) -> _Table:
     first: dict[float, int] = {}
     second: dict[float, int] = {}
     types = [
         (first.setdefault(one, len(first)), second.setdefault(two, len(second)))
         for one, two in (draw.node.marks for draw in group)
     ]
+    if len(set(types)) < len(first) * len(second):
+        raise Private
     checks.check_size(1, (len(first), len(second)), (1, 1))
     joint = np.zeros((len(first), len(second)))
     np.add.at(joint, tuple(np.transpose(types)), [draw.chance for draw in group])
     independent = np.outer(joint.sum(axis=1), joint.sum(axis=0) / joint.sum())
-    if len(set(types)) < joint.size or not same_chances(joint, independent):
-        raise GameError(
-            f"line {line}: what chance tells one player is correlated with what it tells the "
-            "other; types must be independent, with a branch for every pair"
-        )
+    if not same_chances(joint, independent):
+        raise Private
     return _Table(group, types, joint)
 
 
@@ -105,7 +107,7 @@ def same_chances(first: Floats | Sequence[float], second: Floats | Sequence[floa
     return bool(np.allclose(first, second, rtol=checks.SUM_TOLERANCE, atol=1e-300))
 
 
-def _player(tables: list[_Table], i: int, name: str, line: int) -> tuple[Player, list[list[int]]]:
+def _player(tables: list[_Table], i: int, name: str) -> tuple[Player, list[list[int]]]:
     """Player `i`, and for each start its own numbers for the player's types."""
     typed = [table for table in tables if table.joint.shape[i] > 1]
     if not typed:
@@ -120,10 +122,7 @@ def _player(tables: list[_Table], i: int, name: str, line: int) -> tuple[Player,
             found = iter(orders)
             player = Player(name, distinct(labels, "type"), tuple(priors[0]))
             return player, [next(found) if table.joint.shape[i] > 1 else [0] for table in tables]
-    raise GameError(
-        f"line {line}: the prior over the types of {name!r} depends on a chance move that both "
-        "players see; types must be independent of it"
-    )
+    raise Private
 
 
 def _type_labels(table: _Table, i: int) -> list[Branch]:

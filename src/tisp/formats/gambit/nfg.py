@@ -3,6 +3,7 @@
 Both lists run through the first player's strategies fastest.
 """
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from tisp.formats.gambit.tokens import Tokens
 from tisp.formats.text.source import brief, read_text
 from tisp.model import Floats, checks
 from tisp.model.game import Game
+from tisp.model.information import InformationSet
 
 MAX_OUTCOMES = 300_000
 
@@ -29,7 +31,7 @@ def read_nfg(path: Path) -> Game:
             raise GameError(f"the table is complete, but {brief(tokens.take('')[0])} follows it")
     except GameError as error:
         raise GameError(f"line {tokens.line()}: {error}") from None
-    return Game.from_arrays(
+    game = Game.from_arrays(
         cells.reshape(1, 1, 1, len(columns), len(rows), 2).swapaxes(3, 4),
         horizon=1,
         name=title if title.strip() else path.stem,
@@ -37,6 +39,11 @@ def read_nfg(path: Path) -> Game:
         actions=(distinct(rows, "action"), distinct(columns, "action")),
         states=["play"],
     )
+    sets = (
+        InformationSet(player, 1, "", tuple(labels), 0, 0, tuple(range(len(labels))))
+        for player, labels in enumerate((rows, columns))
+    )
+    return replace(game, information_sets=tuple(sets))
 
 
 def _strategies(tokens: Tokens) -> list[list[str]]:

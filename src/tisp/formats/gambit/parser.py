@@ -1,6 +1,7 @@
 """The text of a Gambit .efg file as a tree of nodes."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 from urllib.parse import unquote
@@ -10,16 +11,21 @@ from tisp.formats.gambit.tokens import Tokens
 from tisp.formats.gambit.writer import ENCODED_LABELS
 from tisp.formats.text.source import brief, check_limit
 from tisp.model import checks
+from tisp.model.information import InformationSet
 
 MAX_NODES = 300_000
 MAX_DEPTH = 10_000
 CHANCE = -1
 NEVER = math.inf
+_HALF_A_DIGIT = 5e-7  # older versions of Gambit rounded each probability to six decimals
 
 Payoffs = tuple[float, float]
+Place = tuple[int, int, tuple[int, ...]]  # a state, a type, and the places of the actions
 
 
-class InformationSet(NamedTuple):
+class Move(NamedTuple):
+    """An information set, as the file describes it."""
+
     player: int  # 0, 1 or CHANCE
     number: int
     label: str
@@ -27,14 +33,14 @@ class InformationSet(NamedTuple):
     chances: tuple[float, ...]
 
 
-LEAF = InformationSet(CHANCE, 0, "", (), ())
+LEAF = Move(CHANCE, 0, "", (), ())
 
 
 @dataclass(slots=True, eq=False, repr=False)
 class Node:
     line: int
     label: str
-    move: InformationSet
+    move: Move
     payoffs: Payoffs
     children: list["Node"] = field(default_factory=list)
     # The least number among each player's information sets here and below. Two subtrees that a
@@ -46,6 +52,13 @@ class Tree(NamedTuple):
     title: str
     players: list[str]
     root: Node
+    moves: list[Move]  # the players'
+
+    def information_sets(
+        self, located: Mapping[tuple[int, int], Place]
+    ) -> tuple[InformationSet, ...]:
+        """Every set of both players. `located` has the places of those that chance can reach."""
+        return tuple(InformationSet(*move[:4], *located.get(move[:2], ())) for move in self.moves)
 
 
 def parse_efg(text: str) -> Tree:
@@ -60,7 +73,7 @@ def parse_efg(text: str) -> Tree:
 class _Parser(Tokens):
     def __init__(self, text: str) -> None:
         super().__init__(text)
-        self.moves: dict[tuple[int, int], InformationSet] = {}
+        self.moves: dict[tuple[int, int], Move] = {}
         self.outcomes: dict[int, Payoffs] = {}
 
     def tree(self) -> Tree:
@@ -81,7 +94,8 @@ class _Parser(Tokens):
                 path.append(child)
         if self.token is not None:
             raise GameError(f"the tree is complete, but {brief(self.take('')[0])} follows it")
-        return Tree(title, players, root)
+        moves = sorted(move for move in self.moves.values() if move.player != CHANCE)
+        return Tree(title, players, root, moves)
 
     def node(self) -> Node:
         kind = self.word("c", "p", "t")
@@ -92,7 +106,7 @@ class _Parser(Tokens):
             move = self.move(CHANCE if kind == "c" else int(self.word("1", "2")) - 1)
         return Node(line, label, move, self.outcome())
 
-    def move(self, player: int) -> InformationSet:
+    def move(self, player: int) -> Move:
         key = player, self.whole("the number of an information set")
         label = self.optional_label()
         if not self.at("{"):
@@ -109,8 +123,11 @@ class _Parser(Tokens):
         if player != CHANCE:
             check_limit(len(actions), checks.MAX_ACTIONS, "actions in one move")
         else:
+            if abs((total := sum(chances)) - 1) > checks.SUM_TOLERANCE / 2:
+                rounded = abs(total - 1) <= _HALF_A_DIGIT * len(chances)
+                chances = [chance / total for chance in chances] if rounded else chances
             chances = checks.distribution("chance", chances, actions).tolist()
-        move = InformationSet(*key, label or "", tuple(actions), tuple(chances))
+        move = Move(*key, label or "", tuple(actions), tuple(chances))
         known = self.moves.setdefault(key, move)
         if (known.actions, known.chances) != (move.actions, move.chances):
             raise GameError(f"information set {key[1]} differs from its first description")

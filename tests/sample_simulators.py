@@ -17,6 +17,7 @@ class Opaque:
         inner = game.simulator()
         self.outline, self.sub_reset, self.legal = inner.outline, inner.sub_reset, inner.legal
         self._step, self.steps = inner.step, 0
+        self.unseen = inner.unseen
 
     def step(self, states, types, actions, random):
         self.steps += len(states)

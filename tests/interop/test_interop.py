@@ -6,9 +6,13 @@ import pickle
 import numpy as np
 import pytest
 from sample_solutions import arbitrary, example_game, named_game, random_game
+from wide_games import wide_game
 
 import tisp
 from tisp import interop
+from tisp.simulators.estimation import Estimate
+from tisp.simulators.game import SimulatedGame
+from tisp.simulators.sampler import Sampler
 
 pyspiel = pytest.importorskip("pyspiel")
 pytest.importorskip("pettingzoo")
@@ -154,18 +158,23 @@ def test_openspiel_objects_can_be_copied_and_pickled(duplicate):
 
 
 @pytest.mark.parametrize("agent", ["smuggler", "patrol"])
-def test_a_mask_that_depends_on_a_type_is_refused(agent):
+def test_a_mask_may_depend_on_the_agents_own_type_alone(agent):
     env = interop.to_pettingzoo(GAMES["patrol"])
     sub_reset = env.sub_reset
 
     def masking(round, types, state, seed):
         observations, infos = sub_reset(round, types, state, seed)
-        observations[agent]["action_mask"][0] = types["smuggler"] == 0
+        observations[agent]["action_mask"][0] &= types["smuggler"] == 0
+        observations[agent]["action_mask"][0] |= not observations[agent]["action_mask"].any()
         return observations, infos
 
     env.sub_reset = masking
-    with pytest.raises(tisp.GameError, match=f"action_mask of '{agent}' depends on the types"):
-        tisp.solve(interop.from_pettingzoo(env))
+    simulator = interop.from_pettingzoo(env)
+    if agent == "smuggler":
+        assert SimulatedGame.of(simulator).wider_keys == ("allowed",)
+    else:
+        with pytest.raises(tisp.GameError, match="of 'patrol' depends on the type of 'smuggler'"):
+            tisp.solve(simulator)
 
 
 @pytest.mark.parametrize(("part", "word"), [(2, "terminated"), (3, "truncated")])
@@ -181,3 +190,21 @@ def test_an_agent_that_leaves_alone_is_refused(part, word):
     env.step = leaving
     with pytest.raises(tisp.GameError, match=f"only 'patrol' was {word}"):
         tisp.solve(interop.from_pettingzoo(env))
+
+
+@pytest.mark.parametrize("form", ["correlated", "one does all"])
+def test_a_wider_game_survives_an_environment(form):
+    game = wide_game(form, 1)
+    estimate = Estimate(
+        Sampler(interop.from_pettingzoo(interop.to_pettingzoo(game))), np.random.default_rng(0)
+    )
+    assert estimate.gather(1500)
+    assert estimate.game().wider_keys == game.wider_keys
+
+
+def test_an_environment_keeps_a_hidden_action_from_the_opponent():
+    env = interop.to_pettingzoo(wide_game("one hides", 0))
+    env.reset(seed=0)
+    seen = env.step({"first": 1, "second": 1})[0]
+    assert seen["first"]["observation"][-5:-1].tolist() == [0, 1, 0, 1]
+    assert seen["second"]["observation"][-5:-1].tolist() == [0, 0, 0, 1]

@@ -25,6 +25,10 @@ Parameters = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="A parameter of the game."),
 ]
+SimulatorName = Annotated[
+    str | None,
+    Option(metavar="MODULE:FACTORY", help="The simulator of a solution that has no tables."),
+]
 MethodName = Annotated[str, Option(metavar="M", help=f"One of: {', '.join(BY_NAME)}.")]
 Tolerance = Annotated[float | None, Option(metavar="X", help="The ε wanted, in payoff units.")]
 TimeLimit = Annotated[

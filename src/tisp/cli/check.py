@@ -40,11 +40,12 @@ def check(
     ] = None,
     json: arguments.Json = False,
     equilibrium: arguments.Equilibrium = None,
+    simulator: arguments.SimulatorName = None,
 ) -> None:
     """Certify a strategy of your own, from a table or a Python function."""
     if tolerance is not None and not tolerance >= 0:
         raise GameError(f"--tolerance: expected a number of 0 or more, got {tolerance}")
-    against = files.open_game_or_solution(source, horizon, parameters, equilibrium)
+    against = files.open_game_or_solution(source, horizon, parameters, equilibrium, simulator)
     game = against if isinstance(against, Game) else against.game
     if player is not None and against is game:
         raise GameError("--as: give a solution file in place of the game, to play the other side")
@@ -108,6 +109,7 @@ def _print_certificate(game: Game, certificate: Certificate) -> None:
     values, rows = certificate.values, []
     for each in certificate.gains:
         place = told(game, each.history)
+        place = "at the start" if certificate.exploits else place
         value = game.amount(each.player, values[each.player][each.type]) if values else "not known"
         gain = "≥ " * (not certificate.exact) + stating.gain(certificate, each.gain, 6)
         rows.append([words.who(each.player, each.type), value, gain, place * (each.gain > 0)])

@@ -31,6 +31,16 @@ def open_simulator(name: str, horizon: int | None, parameters: list[str] | None)
     return made.simulator() if isinstance(made, Game) else made
 
 
+def simulator_lasting(name: str, horizon: int, parameters: list[str] | None) -> Simulator:
+    """The same, with a solution's horizon if the factory takes one and the user gave none."""
+    simulator = open_simulator(name, None, parameters)
+    with within(name):
+        free = "horizon" in inspect.signature(find_factory(name)).parameters
+    free &= all(setting(each)[0] != "horizon" for each in parameters or [])
+    differs = getattr(getattr(simulator, "outline", None), "horizon", horizon) != horizon
+    return open_simulator(name, horizon, parameters) if free and differs else simulator
+
+
 def _make(name: str, horizon: int | None, parameters: list[str] | None) -> Game | Simulator:
     """Call the factory. A simulator's horizon is the factory's own parameter `horizon`."""
     with within(name):

@@ -5,12 +5,13 @@ from typing import Annotated
 
 from typer import Argument
 
-from tisp.cli import factories
+from tisp.cli import factories, terminal
 from tisp.errors import GameError, unknown
 from tisp.formats.load import load_game, load_solution
 from tisp.formats.text.source import within
 from tisp.games import BUILT_IN
 from tisp.model.game import Game
+from tisp.simulators.game import SimulatedGame
 from tisp.solution.record import Solution
 
 GameOrSolution = Annotated[
@@ -44,17 +45,35 @@ def open_solution(file: str | Path, equilibrium: int | None) -> Solution:
     return first.others[equilibrium - 2]
 
 
+def attach(solution: Solution, simulator: str | None, parameters: list[str] | None) -> Solution:
+    """The solution, with the simulator that the arguments --simulator and --set describe."""
+    if simulator is None:
+        if parameters:
+            raise GameError("--set: it passes parameters to a --simulator, and none was named")
+    elif isinstance(game := solution.game, SimulatedGame):
+        game.attach(factories.simulator_lasting(simulator, game.horizon, parameters))
+    else:
+        terminal.warn("The solution has tables, so its --simulator is not used.")
+    return solution
+
+
 def open_game_or_solution(
-    name: str, horizon: int | None, parameters: list[str] | None, equilibrium: int | None
+    name: str,
+    horizon: int | None,
+    parameters: list[str] | None,
+    equilibrium: int | None,
+    simulator: str | None = None,
 ) -> Game | Solution:
     """A solution file may have any name, so it is known by its first bytes."""
     if name in BUILT_IN or not _holds_solution(Path(name)):
         if equilibrium is not None:
             raise GameError(f"--equilibrium: {name} is a game, and only a solution has equilibria")
+        if simulator is not None:
+            raise GameError(f"--simulator: {name} is a game, and only a solution needs one")
         return open_game(name, horizon, parameters)
-    if horizon is not None or parameters:
+    if horizon is not None or (parameters and simulator is None):
         raise GameError(f"{name} is a solution, so --horizon and --set cannot change its game")
-    return open_solution(name, equilibrium)
+    return attach(open_solution(name, equilibrium), simulator, parameters)
 
 
 def _holds_solution(path: Path) -> bool:

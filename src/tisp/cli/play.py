@@ -11,6 +11,7 @@ from tisp.errors import GameError
 from tisp.formats.text.sheet import Spellings
 from tisp.model.turns import movers
 from tisp.questions import playing
+from tisp.simulators.game import SimulatedGame
 from tisp.solution.record import Solution
 from tisp.strategy.position import Position
 from tisp.strategy.supplied.function import Turn
@@ -27,9 +28,11 @@ def play(
     ] = False,
     seed: Annotated[int | None, Option(metavar="N", help="Fixes every random choice.")] = None,
     equilibrium: arguments.Equilibrium = None,
+    simulator: arguments.SimulatorName = None,
+    parameters: arguments.Parameters = None,
 ) -> None:
     """Take one side against the solution. Any legal move is allowed, mistakes included."""
-    solution = files.open_solution(file, equilibrium)
+    solution = files.attach(files.open_solution(file, equilibrium), simulator, parameters)
     person = _Person(solution, solution.game.player_index(player), hints)
     episode = playing.play(solution, player, person.choose, type, seed)
     person.catch_up(episode.history, episode.types[player])
@@ -78,7 +81,11 @@ class _Person:
         """Ask until the answer is a legal action."""
         game, position = self.solution.game, self.catch_up(turn.history, turn.type)
         terminal.say()
-        state = f", in {turn.state}" * (len(game.states) > 1)
+        if isinstance(game, SimulatedGame):
+            features = zip(game.outline.features, game.features_of(turn.state), strict=True)
+            state = "".join(f", {name} {number:.4g}" for name, number in features)
+        else:
+            state = f", in {turn.state}" * (len(game.states) > 1)
         terminal.say(f"Round {turn.round + 1} of {game.horizon}{state}", "bold")
         if len(self.other.types) > 1:
             terminal.say(f"You should believe: {words.chances(turn.belief)}")

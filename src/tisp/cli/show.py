@@ -5,11 +5,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 from tisp import words
-from tisp.cli import arguments, factories, files, rounds, terminal
+from tisp.cli import arguments, files, rounds, terminal
 from tisp.cli.summary import position_record, print_summary, strategy_words, summary_record
 from tisp.formats.text.source import within
 from tisp.model.turns import told
-from tisp.simulators.game import SimulatedGame
 from tisp.solution.record import Solution
 from tisp.strategy.position import Position
 
@@ -20,18 +19,13 @@ def show(
     start: Annotated[
         str | None, Option(metavar="STATE", help="The start state, where there are several.")
     ] = None,
-    simulator: Annotated[
-        str | None,
-        Option(metavar="MODULE:FACTORY", help="The simulator, where it decides what is legal."),
-    ] = None,
+    simulator: arguments.SimulatorName = None,
     parameters: arguments.Parameters = None,
     json: arguments.Json = False,
     equilibrium: arguments.Equilibrium = None,
 ) -> None:
     """Print the beliefs and strategies after a history; without one, the summary."""
-    solution = files.open_solution(file, equilibrium)
-    if simulator is not None and isinstance(solution.game, SimulatedGame):
-        solution.game.attach(factories.open_simulator(simulator, None, parameters))
+    solution = files.attach(files.open_solution(file, equilibrium), simulator, parameters)
     if not history and start is None:
         return terminal.print_json(summary_record(solution)) if json else print_summary(solution)
     with within("--start"):

@@ -18,9 +18,11 @@ def simulate(
     seed: arguments.Seed = 0,
     json: arguments.Json = False,
     equilibrium: arguments.Equilibrium = None,
+    simulator: arguments.SimulatorName = None,
+    parameters: arguments.Parameters = None,
 ) -> None:
     """Play a solution against itself, and report mean payoffs with 95% intervals."""
-    solution = files.open_solution(file, equilibrium)
+    solution = files.attach(files.open_solution(file, equilibrium), simulator, parameters)
     simulation = simulating.simulate(solution, episodes, seed)
     if json:
         return terminal.print_json(asdict(simulation))

@@ -33,12 +33,13 @@ def to_openspiel_policy(solution: Solution) -> "SpielPolicy":
     return SpielPolicy(_expect(solution, Solution, "a Solution")._profile)
 
 
-def to_pettingzoo(game: Game | Simulator) -> "ZooEnvironment":
-    """A game or a simulator as a PettingZoo `ParallelEnv` that also has `sub_reset`."""
+def to_pettingzoo(game: Game | Simulator | Solution) -> "ZooEnvironment":
+    """A game, a simulator or a solution's game, as a `ParallelEnv` that also has `sub_reset`."""
     with _extra("PettingZoo"):
         from tisp.interop._petting_zoo import ZooEnvironment
+    game = game.game if isinstance(game, Solution) else game
     simulator = game.simulator() if isinstance(game, Game) else game
-    return ZooEnvironment(_expect(simulator, Simulator, "a Game or a simulator"))
+    return ZooEnvironment(_expect(simulator, Simulator, "a Game, a simulator or a Solution"))
 
 
 def from_pettingzoo(env: Any, outline: Outline | None = None) -> Simulator:

@@ -1,6 +1,7 @@
 """A simulator as a PettingZoo parallel environment."""
 
 from collections.abc import Mapping
+from itertools import compress
 from numbers import Integral
 from typing import Any
 
@@ -13,6 +14,7 @@ from tisp.errors import GameError
 from tisp.model import Bools, Floats
 from tisp.model.checks import check_whole
 from tisp.simulators.protocol import Simulator
+from tisp.simulators.sampler import Sampler
 
 Observations = dict[str, dict[str, np.ndarray]]
 Infos = dict[str, dict[str, Any]]
@@ -22,7 +24,8 @@ class ZooEnvironment(ParallelEnv):
     """The agents are the players. An action is an index into the agent's list in `outline`.
 
     An agent observes the state's features, then one-hot its own type and both last actions, then
-    the share of the rounds that has been played. Rewards are each round's, not discounted.
+    the share of the rounds that has been played. An action that is hidden from it is all zeros.
+    Rewards are each round's, not discounted.
     """
 
     metadata: dict[str, Any] = {"name": "tisp_v0", "render_modes": []}  # noqa: RUF012
@@ -30,6 +33,7 @@ class ZooEnvironment(ParallelEnv):
 
     def __init__(self, simulator: Simulator) -> None:
         self.outline, self._simulator = simulator.outline, simulator
+        self._sampler = Sampler(simulator)
         self.possible_agents, self.agents = list(self.outline.actions), list[str]()
         self._widths = [len(names) for names in self.outline.action_names]
         self._type_counts = [len(player.types) for player in self.outline.players]
@@ -55,6 +59,14 @@ class ZooEnvironment(ParallelEnv):
         """The features of the public state. The types are not among them."""
         return self._states[0].copy()
 
+    def types(self) -> dict[str, int]:
+        """Each agent's type, which is not for the other agent's eyes."""
+        return dict(zip(self.possible_agents, self._types[0].tolist(), strict=True))
+
+    def unseen(self) -> list[str]:
+        """The agents whose next action the other will not observe."""
+        return list(compress(self.possible_agents, self._sampler.unseen(self._states)[0]))
+
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
@@ -74,12 +86,14 @@ class ZooEnvironment(ParallelEnv):
         if state is None or types is None:
             drawn = self._simulator.sub_reset(round, self.outline.prior, 1, self._random)
             self._states, self._types = np.array(drawn[0], np.float64), np.array(drawn[1], np.int64)
+            if self.outline.joint_prior is not None:
+                self._types = self.outline.deal(1, self._random)
         if state is not None:
             self._states = np.array([state], np.float64)
         if types is not None:
             self._types = self._indices("type", types, self._type_counts)
         self.agents = list(self.possible_agents)
-        return self._observe([-1, -1]), {agent: {} for agent in self.agents}
+        return self._observe([-1, -1], [False, False]), {agent: {} for agent in self.agents}
 
     def step(
         self, actions: dict[str, int]
@@ -91,7 +105,8 @@ class ZooEnvironment(ParallelEnv):
             if not mask[action]:
                 name = self.outline.actions[agent][action]
                 raise GameError(f"the action {name!r} of {agent!r} is not legal in this state")
-        states, payoffs, ended = self._simulator.step(
+        hidden = self._sampler.unseen(self._states)[0].tolist()
+        states, payoffs, ended, self._types = self._sampler.move(
             self._states, self._types, chosen, self._random
         )
         self._states, self._round = np.array(states), self._round + 1
@@ -99,7 +114,7 @@ class ZooEnvironment(ParallelEnv):
         over = bool(ended[0]) or self._round == self.outline.horizon
         self.agents = [] if over else agents
         return (
-            self._observe(chosen[0].tolist()),
+            self._observe(chosen[0].tolist(), hidden),
             dict(zip(agents, map(float, payoffs[0]), strict=True)),
             dict.fromkeys(agents, over),
             dict.fromkeys(agents, False),
@@ -114,16 +129,18 @@ class ZooEnvironment(ParallelEnv):
                 raise GameError(f"{kind} of {agent!r}: expected 0 to {count - 1}, got {index!r}")
         return np.array([found])
 
-    def _observe(self, last: list[int]) -> Observations:
+    def _observe(self, last: list[int], hidden: list[bool]) -> Observations:
         self._masks: list[Bools] = [np.zeros(width, bool) for width in self._widths]
         if self.agents:
-            self._masks = [mask[0] for mask in self._simulator.legal(self._states)]
+            own = np.split(self._sampler.options(self._states)[0], self._type_counts[:1])
+            self._masks = [own[i][self._types[0, i], : self._widths[i]] for i in range(2)]
         actions = [np.arange(n) == action for n, action in zip(self._widths, last, strict=True)]
         observations, played = {}, [self._round / self.outline.horizon]
         for i, agent in enumerate(self.possible_agents):
-            own = np.arange(self._type_counts[i]) == self._types[0, i]
+            kind = np.arange(self._type_counts[i]) == self._types[0, i]
+            seen = [each * (k == i or not hidden[k]) for k, each in enumerate(actions)]
             observations[agent] = {
-                "observation": np.concatenate([self._states[0], own, *actions, played]),
+                "observation": np.concatenate([self._states[0], kind, *seen, played]),
                 "action_mask": np.array(self._masks[i], np.int8),
             }
         return observations

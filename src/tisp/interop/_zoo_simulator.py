@@ -25,6 +25,8 @@ class ZooSimulator:
         outline = outline or getattr(inner, "outline", None)
         if not isinstance(outline, Outline):
             raise GameError("outline: pass a tisp.Outline, or give the environment one")
+        if outline.changing_types and not hasattr(env, "types"):
+            raise GameError("the outline has changing_types, and the environment has no types()")
         self.env, self.outline, self.agents = env, outline, list(outline.actions)
         if set(env.possible_agents) != set(self.agents):
             raise GameError(f"the agents are {env.possible_agents}, but the players {self.agents}")
@@ -48,29 +50,41 @@ class ZooSimulator:
     def legal(self, states: Floats) -> tuple[Bools, Bools]:
         """An `action_mask` in the agent's observation or its info; without one, every action."""
         distinct, slots = np.unique(states, axis=0, return_inverse=True)
-        masks = [np.ones((len(distinct), len(names)), bool) for names in self.outline.action_names]
-        first, *others = np.ndindex(*(len(player.types) for player in self.outline.players))
+        players = self.outline.players
+        counts = [len(player.types) for player in players]
+        masks = [
+            np.ones((len(distinct), count, len(names)), bool)
+            for count, names in zip(counts, self.outline.action_names, strict=True)
+        ]
         for n, state in enumerate(distinct):
-            masks[0][n], masks[1][n] = self._masks(state, np.array(first))
-            for types in others:
-                found = self._masks(state, np.array(types))
-                for agent, mask, other in zip(self.agents, masks, found, strict=True):
-                    if not np.array_equal(mask[n], other):
+            for types in np.ndindex(*counts):
+                for i, found in enumerate(self._masks(state, np.array(types))):
+                    if types[1 - i] and not np.array_equal(masks[i][n, types[i]], found):
                         raise GameError(
-                            f"the action_mask of {agent!r} depends on the types: in the state "
-                            f"{state.tolist()} it is {mask[n].astype(int).tolist()} for "
-                            f"{self._named(first)} and {other.astype(int).tolist()} for "
-                            f"{self._named(types)}; open the action to every type, and give a "
-                            "low payoff to those that may not take it"
+                            f"the action_mask of {self.agents[i]!r} depends on the type of "
+                            f"{self.agents[1 - i]!r}, which it does not know: in the state "
+                            f"{state.tolist()} it changes for {self._named(types)}"
                         )
+                    masks[i][n, types[i]] = found
+        masks = [mask[:, 0] if (mask == mask[:, :1]).all() else mask for mask in masks]
         return masks[0][slots.ravel()], masks[1][slots.ravel()]
+
+    def unseen(self, states: Floats) -> Bools:
+        """The outline's `hidden` players, or those that `env.unseen()` names in each state."""
+        rows = []
+        for state in states:
+            self._enter(state, np.zeros(2, np.int64), 0)
+            hidden = self.env.unseen() if hasattr(self.env, "unseen") else self.outline.hidden
+            rows.append([agent in hidden for agent in self.agents])
+        return np.reshape(rows, (-1, 2))
 
     def step(
         self, states: Floats, types: Ints, actions: Ints, random: np.random.Generator
-    ) -> tuple[Floats, Floats, Bools]:
+    ) -> tuple[Floats, Floats, Bools] | tuple[Floats, Floats, Bools, Ints]:
         """A termination is an early end. A truncation is not: the caller keeps the horizon."""
         after, payoffs = np.array(states, np.float64), np.zeros((len(states), 2))
         ended = np.zeros(len(states), bool)
+        became = np.array(types)
         for n, state in enumerate(states):
             self._enter(state, types[n], _seed(random))
             _, rewards, terminations, truncations, _ = self.env.step(self._by_agent(actions[n]))
@@ -84,7 +98,13 @@ class ZooSimulator:
             payoffs[n] = [rewards[agent] for agent in self.agents]
             ended[n] = any(terminations[agent] for agent in self.agents)
             after[n] = state if ended[n] else self._state()
-        return after, payoffs, ended
+            if self.outline.changing_types:
+                became[n] = [self.env.types()[agent] for agent in self.agents]
+        return (
+            (after, payoffs, ended, became)
+            if self.outline.changing_types
+            else (after, payoffs, ended)
+        )
 
     def _masks(self, state: Floats, types: Ints) -> list[Bools]:
         observations, infos = self._enter(state, types, 0)

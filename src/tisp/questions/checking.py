@@ -4,15 +4,21 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from tisp.certificate.record import Certificate
 from tisp.errors import GameError
 from tisp.formats.text.source import within
 from tisp.model.game import Game
+from tisp.simulators.game import SimulatedGame
 from tisp.solution.record import Solution
+from tisp.strategy.profile import Profile
 from tisp.strategy.supplied.function import FunctionRule, Strategy
 from tisp.strategy.supplied.profile import SuppliedProfile
+from tisp.strategy.supplied.simulated import SimulatedRule
 
 MAX_CALLS = 2_000_000  # of a Python function: histories × types
+EXPLOITER_STEPS = 120_000  # fewer than for networks, since each calls the function
 
 
 def check(
@@ -25,6 +31,8 @@ def check(
     against: the game, or a solution of it.
     strategy: a function of a `Turn`, or the path of a table in CSV or JSON.
     player: the one player that `strategy` plays; the solution then plays the other.
+
+    In a simulator's game a trained exploiter measures the gains, which bounds ε from below.
     """
     from tisp.certificate.certify import certify
     from tisp.formats.strategies.table import read_strategies
@@ -37,6 +45,8 @@ def check(
         if not isinstance(against, Solution):
             raise GameError("player: give a solution in place of the game, to play the other side")
         players, solved = [game.player_index(player)], against._profile
+    if isinstance(game, SimulatedGame):
+        return _exploited(game, strategy, players, solved)
     if callable(strategy):
         profile = SuppliedProfile(game, FunctionRule(game, strategy), players, solved)
         found = certify(profile, MAX_CALLS / sum(game.type_counts[i] for i in players))
@@ -47,3 +57,25 @@ def check(
     else:
         raise GameError(f"strategy: expected a function or a path, got {type(strategy).__name__}")
     return replace(found, estimated=isinstance(against, Solution) and against.certificate.estimated)
+
+
+def _exploited(
+    game: SimulatedGame, strategy: object, players: list[int], solved: Profile | None
+) -> Certificate:
+    from tisp.certificate.certify import by_type
+    from tisp.methods import require_jax
+
+    game.playable()
+    if not callable(strategy):
+        raise GameError("strategy: a table cannot list a simulator's states; give a function")
+    if not game.plain:
+        raise GameError(
+            f"the exploiter cannot take a simulator with `{game.outline.wider_keys[0]}`; solve it "
+            "with 'auto', and check the strategy against that solution's estimated tables"
+        )
+    require_jax()
+    from tisp.solvers.learned.exploiter import exploit
+
+    profile = SuppliedProfile(game, SimulatedRule(game, strategy), players, solved)
+    certificate, values = exploit(profile, np.random.default_rng(0), EXPLOITER_STEPS)
+    return replace(certificate, values=by_type(game, values))

@@ -2,11 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
+from tisp.model import Ints
 from tisp.model.checks import check_whole
 from tisp.model.game import index_of
+from tisp.model.transitions import END_NAME
+from tisp.simulators.game import SimulatedGame, state_name
 from tisp.solution.record import Solution
 from tisp.strategy.supplied.function import Strategy, Turn, ask
 
@@ -35,6 +39,8 @@ def play(
     if type is not None:
         dealt[side] = index_of(f"type of {player!r}:", type, game.players[side].types)
     types = {each.name: each.types[t] for each, t in zip(game.players, dealt, strict=True)}
+    if isinstance(game, SimulatedGame):
+        return _play_simulator(solution, game, side, strategy, dealt, random)
     opponent = game.players[1 - side].name
 
     def pick(chances: Mapping[str, float]) -> str:
@@ -56,3 +62,33 @@ def play(
         position = position.after(first, second, pick(position.next_states(first, second)))
         history += (first, second, position.state)
     return Episode(types, history, dict(zip(types, totals.tolist(), strict=True)))
+
+
+def _play_simulator(
+    solution: Solution,
+    game: SimulatedGame,
+    side: int,
+    strategy: Strategy,
+    dealt: Ints,
+    random: np.random.Generator,
+) -> Episode:
+    sampler, names = game.playable(), game.all_actions
+    types = {each.name: each.types[t] for each, t in zip(game.players, dealt, strict=True)}
+    player, opponent = game.players[side].name, game.players[1 - side].name
+    states, totals = sampler.states(0, 1, random), np.zeros(2)
+    position = solution.start(state_name(states[0]))
+    while not position.finished:
+        options = sampler.options(states)[0, game.types_of(side)][dealt[side]]
+        legal, belief = tuple(compress(names[side], options)), position.belief(opponent)
+        turn = Turn(
+            player, types[player], position.round, position.state, position.history, legal, belief
+        )
+        own = legal[random.choice(len(legal), p=ask(game, strategy, turn))]
+        replies = position.policy(opponent, types[opponent])
+        reply = list(replies)[random.choice(len(replies), p=list(replies.values()))]
+        first, second = (reply, own) if side else (own, reply)
+        actions = np.array([[names[0].index(first), names[1].index(second)]])
+        states, payoffs, ended = sampler.step(states, dealt[None], actions, random)
+        totals += game.discount**position.round * payoffs[0]
+        position = position.after(first, second, END_NAME if ended[0] else state_name(states[0]))
+    return Episode(types, position.history, dict(zip(types, totals.tolist(), strict=True)))

@@ -7,12 +7,14 @@ import numpy as np
 
 from tisp.model import Floats
 from tisp.model.game import Game
+from tisp.simulators.game import SimulatedGame
 from tisp.strategy.episodes import batch_size, play_out
 from tisp.strategy.profile import Profile
 
 MAX_TYPES, MAX_ROUNDS = 8, 1000
 LEAST_EPISODES, MOST_EPISODES = 32, 4000  # for each type
 MAX_STEPS, MAX_ENTRIES = 400_000, 200_000_000  # rounds played in all, and entries of policy in them
+SLOWER = 10  # how much more a round costs in a simulator
 
 
 class Exposure(NamedTuple):
@@ -39,6 +41,7 @@ def exposures(profile: Profile, seed: int = 0) -> list[Exposure]:
     shown = sorted(likeliest[:MAX_TYPES])
     entries = sum(game.type_counts) * max(game.legal.shape[1:])
     steps = min(MAX_STEPS, MAX_ENTRIES // entries) // max(len(shown), 1)
+    steps //= SLOWER if isinstance(game, SimulatedGame) else 1
     rounds = max(1, min(game.horizon, MAX_ROUNDS, steps // LEAST_EPISODES))
     episodes = min(MOST_EPISODES, max(LEAST_EPISODES, steps // rounds))
     return [_exposure(profile, *each, (episodes, rounds), random) for each in shown]

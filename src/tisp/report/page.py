@@ -18,9 +18,10 @@ from tisp.storage.atomic import replacing
 
 HIDDEN, REVEALED = 0.05, 0.95  # shares of the first doubt that play removes
 NO_TABLES = (
-    "The explorer and the plot of beliefs need the game's tables, and this game is a simulator. "
-    "The command “tisp show” reaches any history."
+    "The explorer would need the game's tables, and this game is a simulator. "
+    "The commands “tisp show” and “tisp play” reach any history."
 )
+NO_SIMULATOR = "The plot of beliefs needs the game's simulator; name it with --simulator."
 
 
 def write_report(solution: Solution, path: str | os.PathLike[str]) -> list[str]:
@@ -30,6 +31,11 @@ def write_report(solution: Solution, path: str | os.PathLike[str]) -> list[str]:
     data, found, left_out = None, [], [NO_TABLES]
     if not isinstance(solution.game, SimulatedGame):
         data, left_out = explorer(solution)
+        found = exposures(solution._profile)
+        left_out += _left_out(solution, found)
+    elif solution.game.sampler is None:
+        left_out += [NO_SIMULATOR] * bool(private_types(solution.game))
+    else:
         found = exposures(solution._profile)
         left_out += _left_out(solution, found)
     page = (
@@ -84,6 +90,7 @@ def _left_out(solution: Solution, found: list[Exposure]) -> Iterator[str]:
     ):
         if count > limit:
             yield f"The page has the first {limit} of the {count:,} {what}."
-    lists = [game.states, *chain(*set(game.actions)), *((p.name, *p.types) for p in game.players)]
+    lists = [*game.all_actions, *((p.name, *p.types) for p in game.players)]
+    lists += [] if isinstance(game, SimulatedGame) else [game.states]
     if max(map(len, chain(*lists))) > MAX_NAME:
         yield f"Names longer than {MAX_NAME} characters have lost their middles."

@@ -30,9 +30,10 @@ def check_simulator(simulator: Simulator) -> list[str]:
 
 def _legal_moves(sampler: Sampler, random: np.random.Generator) -> None:
     states = sampler.pilot(random)
-    legal, order = sampler.legal(states), random.permutation(len(states))
-    if not np.array_equal(legal[order], sampler.legal(states[order])):
-        raise SimulatorError("legal(states) gave the same state different masks")
+    order = random.permutation(len(states))
+    for call, masks in (("legal", sampler.options), ("unseen", sampler.unseen)):
+        if not np.array_equal(masks(states)[order], masks(states[order])):
+            raise SimulatorError(f"{call}(states) gave the same state different masks")
     try:
         sampler.probe(states, random)
     except SimulatorError as error:
@@ -42,13 +43,13 @@ def _legal_moves(sampler: Sampler, random: np.random.Generator) -> None:
 
 
 def _blame_move(sampler: Sampler, states: Floats, random: np.random.Generator) -> None:
-    for state, (first, second) in zip(states, sampler.legal(states), strict=True):
-        for pair in np.argwhere(first[:, None] & second):
-            try:
-                sampler.step(state[None], np.zeros((1, 2), np.int64), pair[None], random)
-            except SimulatorError as error:
-                move = f"for state {state.tolist()} and {_named(sampler, pair)}"
-                raise SimulatorError(f"{error} {move}, which legal(states) allows") from error
+    for n, *cell in np.argwhere(sampler.open_cells(states)):
+        actions, types = np.reshape(cell, (2, 2))
+        try:
+            sampler.step(states[n, None], types[None], actions[None], random)
+        except SimulatorError as error:
+            move = f"for state {states[n].tolist()} and {_named(sampler, actions)}"
+            raise SimulatorError(f"{error} {move}, which legal(states) allows") from error
 
 
 def _repeatable(sampler: Sampler, random: np.random.Generator) -> None:
@@ -59,8 +60,8 @@ def _repeatable(sampler: Sampler, random: np.random.Generator) -> None:
             raise SimulatorError(f"sub_reset(round={round}) {advice}")
     states = sampler.pilot(random)
     types = sampler.outline.draw_types(sampler.outline.prior, len(states), random)
-    actions = sampler.any_actions(states, random)
-    steps = [sampler.step(states, types, actions, _luck()) for _ in range(2)]
+    actions = sampler.any_actions(states, types, random)
+    steps = [sampler.move(states, types, actions, _luck()) for _ in range(2)]
     if not all(map(np.array_equal, *steps)):
         raise SimulatorError(f"step(states, types, actions) {advice}")
 
@@ -76,7 +77,7 @@ def _resets(sampler: Sampler, random: np.random.Generator) -> None:
             usual = states if usual is None else usual
             if (column := _telling(usual, states)) is not None:
                 what = f"the feature {sampler.outline.features[column]!r}"
-                raise SimulatorError(f"{call} {_leak(sampler, pair, what)}")
+                raise SimulatorError(f"{call} {_leak(sampler, 0 * pair, pair, what)}")
 
 
 def _hidden_types(sampler: Sampler, random: np.random.Generator) -> None:
@@ -84,20 +85,29 @@ def _hidden_types(sampler: Sampler, random: np.random.Generator) -> None:
 
     def sequels(states: Floats, pair: Ints, actions: Ints) -> Floats:
         after, _, ended = sampler.step(states, np.tile(pair, (len(states), 1)), actions, _luck())
-        return np.column_stack([np.where(ended[:, None], states, after), ended])
+        return np.column_stack([ended, np.where(ended[:, None], states, after)])
 
-    states = np.tile(sampler.pilot(random), (4, 1))
-    actions = sampler.any_actions(states, random)
-    names = [*(f"the feature {name!r}" for name in sampler.outline.features), "the game's end"]
-    for pair in _other_types(sampler):
-        differ = (sequels(states, 0 * pair, actions) != sequels(states, pair, actions)).any(axis=1)
+    if sampler.outline.next_by_type:
+        return
+    pilot = np.tile(sampler.pilot(random), (4, 1))
+    cells = sampler.open_cells(pilot)
+    names = ["the game's end", *(f"the feature {name!r}" for name in sampler.outline.features)]
+    for usual, pair in _neighbours(sampler):
+        shared = cells[..., usual[0], usual[1]] & cells[..., pair[0], pair[1]]
+        states, shared = pilot[shared.any(axis=(1, 2))], shared[shared.any(axis=(1, 2))]
+        if len(states) == 0:
+            continue
+        drawn = (shared * (1 + random.random(shared.shape))).reshape(len(states), -1).argmax(axis=1)
+        actions = np.stack(np.unravel_index(drawn, shared.shape[1:]), axis=1)
+        differ = (sequels(states, usual, actions) != sequels(states, pair, actions)).any(axis=1)
         for n in random.permutation(np.flatnonzero(differ))[:SUSPECTS]:
             same = [n] * DRAWS
-            both = (sequels(states[same], types, actions[same]) for types in (0 * pair, pair))
+            both = (sequels(states[same], types, actions[same]) for types in (usual, pair))
             if (column := _telling(*both)) is not None:
                 move = f"for state {states[n].tolist()} and {_named(sampler, actions[n])}"
-                leak = _leak(sampler, pair, names[column])
-                raise SimulatorError(f"step(states, types, actions) {leak}, {move}")
+                leak = _leak(sampler, usual, pair, names[column])
+                advice = "if that is meant, give the outline next_by_type=True"
+                raise SimulatorError(f"step(states, types, actions) {leak}, {move}; {advice}")
 
 
 def _coverage(sampler: Sampler, random: np.random.Generator) -> None:
@@ -105,7 +115,8 @@ def _coverage(sampler: Sampler, random: np.random.Generator) -> None:
     states, outline = sampler.states(0, DRAWS // 4, random), sampler.outline
     for round in range(1, min(outline.horizon, WALKED)):
         types = outline.draw_types(outline.prior, len(states), random)
-        after, _, ended = sampler.step(states, types, sampler.any_actions(states, random), random)
+        actions = sampler.any_actions(states, types, random)
+        after, _, ended = sampler.step(states, types, actions, random)
         if len(states := after[~ended]) < DRAWS // 16:
             return
         offered = sampler.states(round, 4 * DRAWS, random)
@@ -135,9 +146,16 @@ def _other_types(sampler: Sampler) -> list[Ints]:
     return [t * np.eye(2, dtype=np.int64)[i] for i in (0, 1) for t in range(1, sampler.types[i])]
 
 
-def _leak(sampler: Sampler, pair: Ints, what: str) -> str:
+def _neighbours(sampler: Sampler) -> list[tuple[Ints, Ints]]:
+    """Pairs of types to compare. A type may share an action with the one before, or the first."""
+    pairs = [(0 * pair, pair) for pair in _other_types(sampler)]
+    before = [(pair - (pair > 0), pair) for _, pair in pairs if pair.max() > 1]
+    return pairs + before * sampler.by_type
+
+
+def _leak(sampler: Sampler, usual: Ints, pair: Ints, what: str) -> str:
     player = sampler.outline.players[int(pair.argmax())]
-    told = f"{player.types[pair.max()]!r} from {player.types[0]!r}"
+    told = f"{player.types[pair.max()]!r} from {player.types[usual.max()]!r}"
     return f"leaks the type of {player.name!r}: {what} tells {told}"
 
 

@@ -2,6 +2,7 @@
 
 import re
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -24,13 +25,22 @@ class GameSimulator:
         self.game = game
         names, self.features = _features(game.states)  # [S, F]
         lists = list(map(list, game.all_actions))
+        priors = {p.name: dict(zip(p.types, p.prior, strict=True)) for p in game.players}
+        pairs, (first, second) = None, game.players
+        if game.joint_prior is not None:
+            rows = (dict(zip(second.types, row, strict=True)) for row in game.joint_prior.tolist())
+            priors, pairs = {}, dict(zip(first.types, rows, strict=True))
         self.outline = Outline(
             name=game.name,
             horizon=game.horizon,
             discount=game.discount,
             features=names,
             actions={player.name: lists[i] for i, player in enumerate(game.players)},
-            types={p.name: dict(zip(p.types, p.prior, strict=True)) for p in game.players},
+            types=priors,
+            joint_prior=pairs,
+            hidden=tuple(compress([first.name, second.name], map(any, game.unseen.T))),
+            next_by_type=game.typed is not None,
+            changing_types="becomes" in game.wider_keys,
         )
         # [S, player, A]: where each action stands in the state's own list; -1 if it is illegal
         self.places = np.full((len(game.states), 2, max(map(len, lists))), -1)
@@ -53,21 +63,36 @@ class GameSimulator:
         return self.features[states], self.outline.draw_types(belief, count, random)
 
     def legal(self, states: Floats) -> tuple[Bools, Bools]:
-        """Masks of each player's legal actions."""
-        legal = self.places[self.indices(states)] >= 0
-        return legal[:, 0, : self._widths[0]], legal[:, 1, : self._widths[1]]
+        """Masks of each player's legal actions; by its type, if the game has `allowed`."""
+        now, (rows, columns) = self.indices(states), self._widths
+        if self.game.allowed is None:
+            return self.places[now, 0, :rows] >= 0, self.places[now, 1, :columns] >= 0
+        first, second = np.split(self.options(now), [self.game.type_counts[0]], axis=1)
+        return first[..., :rows], second[..., :columns]
+
+    def options(self, states: Ints) -> Bools:
+        """[N, J, A]: the actions of the whole lists that are open to each type, in game states."""
+        places = self.places[states][:, self.game.owners]
+        return (places >= 0) & np.take_along_axis(self.game.options[states], places, axis=2)
+
+    def unseen(self, states: Floats) -> Bools:
+        """[N, player]: whose actions are hidden."""
+        return self.game.unseen[self.indices(states)]
 
     def step(
         self, states: Floats, types: Ints, actions: Ints, random: np.random.Generator
-    ) -> tuple[Floats, Floats, Bools]:
+    ) -> tuple[Floats, Floats, Bools] | tuple[Floats, Floats, Bools, Ints]:
         """Play one round. A game that ends keeps its last state."""
-        now = self.indices(states)
+        game, now, types = self.game, self.indices(states), np.asarray(types)
         places = self.places[now[:, None], [0, 1], actions]
         if (places < 0).any() or (np.asarray(actions) < 0).any():
             raise GameError("an action is not legal in its state")
-        after = self.game.draw_targets(now, places, random)
-        payoffs = self.game.payoffs[(now, *np.transpose(types), *places.T)]
-        return self.features[np.where(after == END, now, after)], payoffs, after == END
+        if not game.options[now[:, None], types + np.array([0, game.type_counts[0]]), places].all():
+            raise GameError("an action is not allowed to its type")
+        after, became = game.draw_sequels(now, types, places, random)
+        payoffs = game.payoffs[(now, *types.T, *places.T)]
+        answer = self.features[np.where(after == END, now, after)], payoffs, after == END
+        return (*answer, became) if self.outline.changing_types else answer
 
     def indices(self, states: Floats) -> Ints:
         """[N]: the game's state that each row of features stands for."""

@@ -49,6 +49,9 @@ def choose_for_simulator(
         plan = choose(tables, method, settings)
         return _Estimating(tables, plan.method, (note, *plan.notes), truth)
     cause = f"the states are too many to estimate tables from {samples:,} samples"
+    if keys := estimate.sampler.outline.wider_keys:
+        learners = f"the learners cannot take a game with `{keys[0]}`"
+        raise GameError(f"method: {cause}, and {learners}; give more samples, or fewer states")
     if method != "auto":
         raise GameError(f"method: it needs tables, and {cause}; use pg or cfr, or more samples")
     note = f"Chose sampled pg: {cause} ({estimate.samples:,} showed that)."

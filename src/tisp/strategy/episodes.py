@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.model.transitions import END
+from tisp.simulators.game import SimulatedGame
 from tisp.strategy.profile import Histories, Moves, Profile
 
 BLOCK = 2**18  # entries of policy that a batch of games holds
+SIMULATED = 1024  # games in a batch, where each needs its networks' outputs at every belief point
 
 
 class Round(NamedTuple):
@@ -24,12 +26,17 @@ class Round(NamedTuple):
 
 def batch_size(game: Game) -> int:
     """How many games to play at once."""
+    if isinstance(game, SimulatedGame):
+        return SIMULATED
     return min(max(BLOCK // (sum(game.type_counts) * max(game.legal.shape[1:])), 8), 8192)
 
 
 def play_out(profile: Profile, types: Ints, random: np.random.Generator) -> Iterator[Round]:
     """The rounds of one game for each pair of `types` [games, player]."""
     game, games = profile.game, np.arange(len(types))
+    if isinstance(game, SimulatedGame):
+        yield from _play_simulator(game, profile, types, random)
+        return
     starts = random.choice(len(game.states), len(types), p=game.start)
     starts, at = np.unique(starts, return_inverse=True)
     histories = Histories.begin(profile, starts)
@@ -49,6 +56,25 @@ def play_out(profile: Profile, types: Ints, random: np.random.Generator) -> Iter
         yield Round(games, payoffs, beliefs)
         if len(games := games[going]) == 0:
             return
+
+
+def _play_simulator(
+    game: SimulatedGame, profile: Profile, types: Ints, random: np.random.Generator
+) -> Iterator[Round]:
+    """States are rows of features, so no two games need share a history."""
+    sampler, games = game.playable(), np.arange(len(types))
+    states: Any = sampler.states(0, len(types), random)
+    histories = Histories.begin(profile, states)
+    while True:
+        every, rows = np.arange(len(games)), types[games] + [0, game.type_counts[0]]
+        actions = np.stack([draw(random, histories.policy[every, row]) for row in rows.T], axis=1)
+        states, payoffs, ended = sampler.step(states, types[games], actions, random)
+        yield Round(games, payoffs, histories.extend(Moves(every, actions, states), True).beliefs)
+        if histories.round + 1 == game.horizon or ended.all():
+            return
+        games, states = games[~ended], states[~ended]
+        moves = Moves(every[~ended], actions[~ended], states)
+        histories = replace(histories.extend(moves), trail=None)
 
 
 def _extend(

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from sample_simulators import Border, Opaque, policies, two_sided
 from sample_solutions import example_game
+from wide_games import wide_game
 
 import tisp
 from tisp.beliefs.interpolation import locate
@@ -97,6 +98,15 @@ def test_turns_chance_and_early_ends():
     game = example_game("patrol").with_horizon(2)
     solution = tisp.solve(game, "cfr", sampled=True, iterations=1000)
     assert solution.converged
+
+
+@pytest.mark.parametrize("method", ["pg", "cfr", "bi"])
+def test_actions_that_are_not_allowed_are_never_played(method):
+    game = wide_game("allowed", 0, horizon=2, zero_sum=True)
+    solution = tisp.solve(game, method, sampled=True, iterations=300)
+    opening = solution.start()._histories.policy[0]
+    assert np.array_equal(opening > 0, game.options[0])
+    assert solution.certificate.epsilon < (0.3 if method == "bi" else 0.05)
 
 
 @pytest.mark.parametrize("published", [False, True])

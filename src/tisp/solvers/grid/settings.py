@@ -72,6 +72,10 @@ class Learning(Induction):
         return 5e-2 if self.sampled or self.as_published else 1.5e-2
 
     @property
+    def _keys(self) -> tuple[str, ...]:  # type: ignore[override]
+        return ("allowed",) * self.sampled
+
+    @property
     def _cost(self) -> float:  # type: ignore[override]
         return max(1, (self.iterations or ITERATIONS) / 5)
 

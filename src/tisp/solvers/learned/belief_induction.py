@@ -12,6 +12,7 @@ import optax
 
 from tisp.model import Floats
 from tisp.simulators.game import SimulatedGame
+from tisp.simulators.sampler import Probes
 from tisp.solvers.learned.experience import Experience
 from tisp.solvers.learned.regression import optimiser, regress, to_numpy
 from tisp.solvers.learned.round import Round, fading
@@ -69,19 +70,18 @@ def train(training: Training, method: Baseline) -> BeliefActors:
 def _problems(game: SimulatedGame, round: int, random: np.random.Generator) -> Problems:
     sampler = game.playable()
     experience = Experience.draw(sampler, round, None, random)
-    payoffs, after, _, alive = (
-        np.concatenate(part) for part in zip(*experience.probes(random), strict=True)
-    )
+    probes = Probes._make(map(np.concatenate, zip(*experience.probes(random), strict=True)))
+    after, alive = probes.sequels()
     repeat, state = np.divmod(np.arange(PROBLEMS), len(experience.states))
     repeat %= experience.repeats
     beliefs: list[Floats] = [random.dirichlet(np.ones(n), PROBLEMS) for n in game.type_counts]
     time = np.full(PROBLEMS, round / game.horizon)
     return Problems(
         np.column_stack([experience.states[state], *beliefs, time]),
-        sampler.legal(experience.states)[state][:, game.owners],
-        payoffs.mean(axis=0)[state] / game.payoff_range,
-        after[repeat, state, :, :, 0, 0],
-        game.discount * alive[repeat, state, :, :, 0, 0],
+        sampler.options(experience.states)[state],
+        probes.payoffs.mean(axis=0)[state] / game.payoff_range,
+        after[repeat, state],
+        game.discount * alive[repeat, state],
     )
 
 

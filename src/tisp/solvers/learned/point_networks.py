@@ -97,8 +97,10 @@ def learn_round(
         features = Features.learn(states, known, width, random)
 
     # Constants change no policy, and taking them out spares single precision.
-    legal = sampler.legal(states)[:, game.owners]
-    paid = payoffs[0, *legal[0, [0, -1]].argmax(axis=1), 0, 0]  # [player] in one legal cell
+    legal = sampler.options(states)
+    paid = payoffs[
+        0, *legal[0, [0, game.type_counts[0]]].argmax(axis=1), 0, 0
+    ]  # [player] in one legal cell
     carried = later.mean(axis=(0, 1, 2, 3))  # [J]
     onward = after.mesh if after else mesh
     fine, rough = _laters(game, method, onward, later - carried)
@@ -164,5 +166,6 @@ def _outcomes(
             entries = np.ones(len(slot)), (np.ravel_multi_index(move, moves), slot)
             counts = coo_array(entries, (len(later), len(first))).tocsr()
             later += counts @ after.value(reached[first])
-    later *= game.discount / (experience.repeats * np.prod(game.type_counts))
+    pairs = np.maximum(probes.tried[0].sum(axis=(3, 4)), 1).reshape(-1, 1)
+    later *= game.discount / (experience.repeats * pairs)
     return payoffs / (experience.repeats * game.payoff_range), later.reshape(*moves, -1, types)

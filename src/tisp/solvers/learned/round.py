@@ -17,7 +17,7 @@ import numpy as np
 
 from tisp.strategy.networks.network import Array
 
-LEAST = 1e-15  # the chance given to an illegal action, so that some posterior follows it
+LEAST = 1e-18  # a smaller chance counts as none: its square would vanish in single precision
 EXPLORING = 0.2  # the share of training over which the belief term fades
 
 
@@ -30,31 +30,30 @@ class Round(NamedTuple):
 
     def action_values(self, policy: Array) -> Array:
         """[J, A, ...]: Q."""
-        reach = self._reach(policy)
-        return self._values(reach, reach)
+        return self._values(policy, self.belief[:, None] * policy)
 
     def belief_term(self, policy: Array) -> Array:
         """[J, A, ...]: what a player gains, through the posterior alone, as r[j,a] grows."""
-        reach, split = self._reach(policy), self.payoffs.shape[1]
+        reach, split = self.belief[:, None] * policy, self.payoffs.shape[1]
 
         def term(own: slice) -> Array:
             if len(reach[own]) == 1:
                 return jnp.zeros_like(reach[own])
 
             def payoff(seen: Array) -> Array:
-                return (reach * self._values(reach, reach.at[own].set(seen)))[own].sum()
+                return (reach * self._values(policy, reach.at[own].set(seen)))[own].sum()
 
             return jax.grad(payoff)(reach[own])
 
         return jnp.concatenate([term(slice(split)), term(slice(split, None))])
 
-    def _reach(self, policy: Array) -> Array:
-        return self.belief[:, None] * jnp.maximum(policy, LEAST)
-
-    def _values(self, reach: Array, seen: Array) -> Array:
-        """Q when play follows `reach`, and beliefs follow `seen`."""
-        split, _, rows, columns = self.payoffs.shape[1:5]
-        first, second = _posterior(seen[:split, :rows]), _posterior(seen[split:, :columns])
+    def _values(self, policy: Array, seen: Array) -> Array:
+        """Q when play follows `policy`, and beliefs follow the reach `seen`."""
+        reach, (split, _, rows, columns) = self.belief[:, None] * policy, self.payoffs.shape[1:5]
+        first, second = (
+            _posterior(seen[side], policy[side] > 0)
+            for side in (np.s_[:split, :rows], np.s_[split:, :columns])
+        )
         shape = (first.shape[1], second.shape[1], *reach.shape[2:])
         both = [first[:, :, None], second[:, None]]
         onward = self.onward(jnp.concatenate([jnp.broadcast_to(b, (len(b), *shape)) for b in both]))
@@ -85,6 +84,12 @@ def fading(share: Array) -> Array:
     return jnp.maximum(0.0, 1 - share / EXPLORING)
 
 
-def _posterior(reach: Array) -> Array:
-    """[T, A, ...]; [1, 1, ...] for a player whose actions can reveal nothing."""
-    return reach / reach.sum(axis=0) if len(reach) > 1 else jnp.ones_like(reach[:, :1])
+def _posterior(reach: Array, allowed: Array) -> Array:
+    """[T, A, ...]; [1, 1, ...] for a player whose actions can reveal nothing.
+
+    After an action without a chance, the types that are allowed to take it are equally likely.
+    """
+    if len(reach) == 1:
+        return jnp.ones_like(reach[:, :1])
+    reach = jnp.where(reach.sum(axis=0) > LEAST, reach, allowed | ~allowed.any(axis=0))
+    return reach / reach.sum(axis=0)

@@ -12,6 +12,7 @@ class Baseline(Method):
     """What the paper's baselines share. They always learn from samples."""
 
     _tolerance, model_free = 5e-2, True
+    _keys = ("allowed",)
     iterations: int = 1000  # steps of Adam; for `bi`, in each round
     rate: float = 3e-3  # Adam's first step size
     entropy: float = 0.1  # the first weight of the entropy bonus, in payoff ranges

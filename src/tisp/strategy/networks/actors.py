@@ -39,7 +39,7 @@ class Actors(Profile):
     def policy(self, histories: Histories) -> Floats:
         owners, states = self.game.owners, histories.states
         logits = by_type(self.outputs(histories), owners)
-        policy = self.view.packed(states, softmax(logits, self.view.masks(states)[:, owners]))
+        policy = self.view.packed(states, softmax(logits, self.view.options(states)))
         return with_caution(self.game, states, policy) if self.cautious else policy
 
     def to_arrays(self) -> Arrays:

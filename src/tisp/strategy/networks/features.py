@@ -12,7 +12,7 @@ class View:
     """A simulated game as its networks see it, which is as it is."""
 
     def __init__(self, game: SimulatedGame) -> None:
-        self.outline, self._masks = game.outline, game.masks
+        self.outline, self._options = game.outline, game.options_in
 
     @staticmethod
     def of(game: Game) -> "View":
@@ -28,9 +28,9 @@ class View:
         """[N, F]"""
         return states
 
-    def masks(self, states: np.ndarray) -> Bools:
-        """[N, player, A]: the legal actions."""
-        return self._masks(states)
+    def options(self, states: np.ndarray) -> Bools:
+        """[N, J, A]: the actions open to each type."""
+        return self._options(states)
 
     def listed(self, states: np.ndarray, actions: Ints) -> Ints:
         """[N, player]: the place of each of the game's `actions` in its player's whole list."""
@@ -47,15 +47,15 @@ class TableView(View):
     def __init__(self, game: Game) -> None:
         simulator = GameSimulator(game)
         self.outline, self._features = simulator.outline, simulator.features
-        self._owners, self._legal = game.owners, simulator.places >= 0
-        last = np.where(self._legal, simulator.places, self.actions)
+        self._owners, self._open = game.owners, simulator.options(np.arange(len(game.states)))
+        last = np.where(simulator.places >= 0, simulator.places, self.actions)
         self._order = np.argsort(last, axis=-1)[..., : max(game.legal.shape[1:])]
 
     def features(self, states: np.ndarray) -> Floats:
         return self._features[states]
 
-    def masks(self, states: np.ndarray) -> Bools:
-        return self._legal[states]
+    def options(self, states: np.ndarray) -> Bools:
+        return self._open[states]
 
     def listed(self, states: np.ndarray, actions: Ints) -> Ints:
         return self._order[states[:, None], [0, 1], actions]

@@ -58,7 +58,7 @@ class NetworkLayer:
 
     def everywhere(self, states: Floats) -> Floats:
         """[N, K, J, A]: the policy in each state at every point."""
-        legal = self.game.masks(states)[:, None, self.game.owners]
+        legal = self.game.options_in(states)[:, None]
         logits = self.network(states).reshape(len(states), -1, *legal.shape[2:])
         return softmax(logits, legal)
 

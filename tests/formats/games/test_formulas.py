@@ -64,6 +64,7 @@ def test_random_formulas_mean_what_they_do_in_python():
 def test_noise_gives_a_number_or_a_short_message():
     scraps = [
         *"()+-*/^,<>=!.% \n\0'\"[]_xδ²−٣e019",
+        "a1 == 'x'",
         "min(",
         "log",
         "1e308",
@@ -138,6 +139,7 @@ def test_text_that_is_a_number_stays_one(tmp_path, text, value):
         ('from = "cost", to = -1, step = -1', ("1", "0", "-1")),
         ("from = 99999, to = 100000", ("99999", "100000")),
         ("from = 2, to = 2", ("2",)),
+        ('from = 0, to = 1, step = "1/3"', ("0", "1/3", "2/3", "1")),
     ],
 )
 def test_ranges(tmp_path, bounds, names):
@@ -156,6 +158,12 @@ def test_ranges(tmp_path, bounds, names):
         ("a1 / t1", "t2", "t2 is the type of 'market', who has no types"),
         ("{ 1 =", "{ low =", "t1 is the type of 'worker', and 'low' is not a number"),
         ('"1 - able"', '"1 - a1"', "types.1: expected a number, got '1 - a1': a1 is known only"),
+        ("{ 1 =", "{ 1.5 =", 'players[0].types: a name with a point needs quotes: "1.5"'),
+        ("{ 1 =", "{ 2.5 =", 'a name with a point needs quotes: "2.5"'),
+        ("a1 / t1", "(a1 == '7')", "unknown action '7'"),
+        ("a1 / t1", "a1 == '1'", "compare a name in brackets"),
+        ("a1 / t1", "('1' == '1')", "compare '1' with one of t1, t2, a1, a2"),
+        ('"1 - able"', '"a1 == t1"', "known only in a state's `formula`"),
         ("cost = 1", 'cost = "2 * cost"', "parameters.cost: it depends on itself"),
         ("cost = 1", "cost = 1\nmin = 2", "parameters.min: this name has its own meaning"),
         ("cost = 1", "cost = 1\nfixed-cost = 2", "parameters.fixed-cost: a name is a letter"),
@@ -170,6 +178,27 @@ def test_ranges(tmp_path, bounds, names):
 )
 def test_refusals_name_the_key_and_the_cell(tmp_path, old, new, message):
     assert message in refusal(tmp_path / "a.toml", edited(SPENCE, old, new))
+
+
+def test_names_are_compared(tmp_path):
+    text = """
+        horizon = 1
+        players = [{ name = "a", types = { x = 0.5, "y − z" = 0.5 }, actions = [2, 0.5] },
+                   { name = "b", types = { from = 1, to = 3 }, actions = ["y − z", "x", "2.0"] }]
+        states.play.formula.a = "(a2 == t1) + 2 * ('y − z' != a2) + 4 * (a1 == a2)"
+        states.play.formula.b = "max(t2 == a1, a1 == t2 + 1) * a1"
+    """
+    game = load(tmp_path / "a.toml", text)
+    assert (game.players[1].types, game.players[1].prior) == (("1", "2", "3"), (1 / 3,) * 3)
+    assert game.actions[0][0] == ("2", "0.5")
+    expected = [[[0, 3, 6], [0, 3, 2]], [[1, 2, 6], [1, 2, 2]]]
+    assert game.payoffs[0, :, 0, :, :, 0].tolist() == expected
+    assert game.payoffs[0, 0, :, :, 0, 1].tolist() == [[2, 0], [2, 0], [0, 0]]
+
+
+def test_types_may_still_be_named_from_and_to(tmp_path):
+    text = example("zamir.toml").replace("first", "from").replace("second", "to")
+    assert load(tmp_path / "a.toml", text).players[0].types == ("from", "to")
 
 
 def test_a_formula_needs_no_value_in_a_cell_that_cannot_occur(tmp_path):

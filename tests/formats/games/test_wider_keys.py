@@ -153,6 +153,11 @@ def test_the_second_player_may_lead_and_the_reply_may_be_hidden(path):
     assert_same_game(load(path, PLAYERS + TABLE + short), load(path, PLAYERS + spelt_out))
 
 
+def test_a_horizon_that_ends_before_the_reply_is_doubted(path):
+    with pytest.warns(tisp.GameWarning, match="horizon: in 'advice' the game ends before the"):
+        load(path, edited(TALK, "horizon = 2", "horizon = 1"))
+
+
 def test_a_sheet_of_payoffs_lists_only_what_can_occur(path):
     rows = ["p type,p action,q action,p payoff,q payoff", "g,a,,1,2", "g,b,,3,4", "g,c,,5,6"]
     text = PLAYERS + 'payoffs = "u.csv"\nstates.s = { turn = "p", allowed.p.h = ["b"] }'

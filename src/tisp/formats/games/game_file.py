@@ -10,10 +10,10 @@ import numpy as np
 
 from tisp.errors import GameError, GameWarning
 from tisp.formats.games.dynamics import lottery, read_dynamics
-from tisp.formats.games.order import in_order
+from tisp.formats.games.order import cut_short, in_order
 from tisp.formats.games.payoff_sheet import read_payoffs
 from tisp.formats.games.payoffs import fill
-from tisp.formats.games.quantities import Quantities, names
+from tisp.formats.games.quantities import Quantities, is_range, names
 from tisp.formats.games.schema import GameTable, PlayerTable
 from tisp.formats.games.stage import Side, Sides, Stage, place_of
 from tisp.formats.games.states import read_stages
@@ -89,7 +89,13 @@ def _game(file: GameTable, numbers: Quantities, path: Path) -> Game:
         hidden=np.array([_hidden(stage) for stage in stages]),
         joint_prior=joint_prior,
     )
-    return in_order(game, leaders).with_horizon(horizon) if leaders else game
+    if not leaders:
+        return game
+    game = in_order(game, leaders).with_horizon(horizon)
+    if cut := cut_short(game, leaders):
+        cause = "the game ends before the reply, because a move and its reply take two rounds"
+        warnings.warn(f"{path}: horizon: in {brief(cut)} {cause}", GameWarning, stacklevel=4)
+    return game
 
 
 def _horizon(written: Any, numbers: Quantities) -> Any:
@@ -114,10 +120,7 @@ def _players(
     if file.prior is None:
         joint, priors = (
             None,
-            [
-                numbers.distribution(f"players[{i}].types", table.types) if table.types else [1.0]
-                for i, table in enumerate(tables)
-            ],
+            [_prior(0, tables[0], first, numbers), _prior(1, tables[1], second, numbers)],
         )
     else:
         joint = _joint_prior(file.prior, first, second, numbers)
@@ -129,18 +132,26 @@ def _players(
 
 
 def _side(key: str, table: PlayerTable, numbers: Quantities, joined: bool) -> Side:
-    actions = () if table.actions is None else numbers.actions(f"{key}.actions", table.actions)
+    actions = () if table.actions is None else numbers.labels(f"{key}.actions", table.actions)
     key, types = f"{key}.types", table.types
-    if joined and not isinstance(types, list):
+    if (joined and isinstance(types, list)) or (isinstance(types, dict) and is_range(types)):
+        return Side(table.name, numbers.labels(key, types, "types"), actions)
+    if joined:
         raise GameError(f"{key}: with a joint `prior`, expected a list of names")
-    if not joined and not isinstance(types, dict | None):
+    if not isinstance(types, dict | None):
         advice = "; a list of names goes with a joint `prior`" * isinstance(types, list)
         raise GameError(
             f"{key}: expected a table of type to probability, got {brief(types)}{advice}"
         )
-    if types is not None and not types:
+    if types == {}:
         raise GameError(f"{key}: expected at least one type")
     return Side(table.name, names(key, list(types)) if types else (), actions)
+
+
+def _prior(player: int, table: PlayerTable, side: Side, numbers: Quantities) -> list[float]:
+    if table.types is None or is_range(table.types):
+        return [1 / len(side.kinds)] * len(side.kinds)
+    return numbers.distribution(f"players[{player}].types", table.types)
 
 
 def _joint_prior(table: dict[str, Any], first: Side, second: Side, numbers: Quantities) -> Floats:
@@ -167,7 +178,7 @@ def _start(start: Any, states: Sequence[str], numbers: Quantities) -> Floats:
 def _restrict(options: Bools, stage: Stage, numbers: Quantities) -> None:
     """Take from the state's [J, A] what `allowed` leaves out."""
     for key, i, t, listed in stage.by_own_type("allowed"):
-        kept = [place_of(key, "action", a, stage.actions[i]) for a in numbers.actions(key, listed)]
+        kept = [place_of(key, "action", a, stage.actions[i]) for a in numbers.labels(key, listed)]
         options[i * len(stage.sides[0].kinds) + t] = np.isin(np.arange(options.shape[1]), kept)
 
 

@@ -11,9 +11,12 @@ import numpy as np
 
 from tisp.model import Ints, checks
 from tisp.model.game import Game
+from tisp.model.public_tree import reachable_states
 from tisp.model.sequels import Sequels
 from tisp.model.transitions import legal_pairs
 from tisp.model.turns import IDLE
+
+LONG = 1000  # rounds
 
 
 def in_order(game: Game, leaders: Mapping[int, int]) -> Game:
@@ -47,6 +50,13 @@ def in_order(game: Game, leaders: Mapping[int, int]) -> Game:
         allowed=options,
         hidden=hidden,
     )
+
+
+def cut_short(game: Game, leaders: Mapping[int, int]) -> str | None:
+    """A state whose first move is all that the last round holds. Long games lose little by that."""
+    if game.horizon > LONG or len(rounds := reachable_states(game)) < game.horizon:
+        return None
+    return game.states[rounds[-1][0]] if all(state in leaders for state in rounds[-1]) else None
 
 
 def _sequels(game: Game, replies: Ints, types: tuple[int, int]) -> Sequels:

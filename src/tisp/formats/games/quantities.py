@@ -12,13 +12,12 @@ import numpy as np
 from tisp.errors import GameError, unknown
 from tisp.formats.games.schema import RangeTable
 from tisp.formats.text.document import subkey
-from tisp.formats.text.formula import FUNCTIONS, NAME, Formula
+from tisp.formats.text.formula import CELL_NAMES, FUNCTIONS, NAME, Formula
 from tisp.formats.text.numerals import is_number, number
 from tisp.formats.text.source import brief, check_limit, within
 from tisp.model import checks
 from tisp.model.player import Names
 
-CELL_NAMES = ("t1", "t2", "a1", "a2")  # in the order of the payoff table's axes
 MAX_STEPS = 500_000_000  # of all formulas, each counted for every cell that it fills
 FEWEST_CELLS = 1000  # a step takes about as long for one cell as for these
 
@@ -30,7 +29,7 @@ class Quantities:
         self.parameters: dict[str, float] = {}
         self._values: dict[str, float] = {}
         self._formulas: dict[str, Formula] = {}
-        self._ranges: dict[tuple[float, ...], Names] = {}
+        self._ranges: dict[tuple[tuple[float, ...], str], Names] = {}
         self._steps = 0
         for name in changes:
             if not defaults:
@@ -86,25 +85,37 @@ class Quantities:
 
     def distribution(self, key: str, table: dict[str, Any]) -> list[float]:
         """The probabilities in a table."""
+        for name, value in table.items():
+            if name.lstrip("-").isdigit() and isinstance(value, dict) and value:
+                decimal = f"{name}.{next(iter(value))}"
+                raise GameError(f'{key}: a name with a point needs quotes: "{decimal}"')
         chances = [self.number(subkey(key, name), chance) for name, chance in table.items()]
         return checks.distribution(key, chances, list(table)).tolist()
 
-    def actions(self, key: str, value: Any) -> Names:
-        """A list of names, or those of a range of numbers."""
+    def labels(self, key: str, value: Any, what: str = "actions") -> Names:
+        """Names, from a list of them, a list of numbers or a range of numbers."""
+        if isinstance(value, list) and all(type(each) in (int, float) for each in value):
+            value = [_label(_meant(self.number(key, each))) for each in value]
         if not isinstance(value, dict):
             return names(key, value)
         table = RangeTable.at(key, value).model_dump(by_alias=True)
         bounds = tuple(self.number(subkey(key, part), table[part]) for part in table)
-        if bounds not in self._ranges:
+        if (bounds, what) not in self._ranges:
             with within(key):
-                spaced = _spaced(*bounds)
-            self._ranges[bounds] = checks.check_names(key, spaced)
-        return self._ranges[bounds]
+                spaced = _spaced(*bounds, what=what)
+            self._ranges[bounds, what] = checks.check_names(key, spaced)
+        return self._ranges[bounds, what]
 
 
 def is_formula(value: Any) -> bool:
     """Text that reads as a number, as "(4)" and "25%" do, is never a formula."""
     return isinstance(value, str) and not is_number(value)
+
+
+def is_range(types: dict[str, Any]) -> bool:
+    """Whether a table is a range, and not the chances of types that are named `from` and `to`."""
+    chances = all(type(value) in (int, float) and 0 <= value <= 1 for value in types.values())
+    return {"from", "to"} <= types.keys() and not (chances and math.isclose(sum(types.values()), 1))
 
 
 def names(key: str, value: Any) -> Names:
@@ -122,11 +133,11 @@ def _plain(value: Any) -> Any:
     return float(value) if isinstance(value, Real) and not isinstance(value, int) else value
 
 
-def _spaced(first: float, last: float, step: float) -> Names:
+def _spaced(first: float, last: float, step: float, *, what: str) -> Names:
     if step == 0 or (steps := (last - first) / step) < -1e-9:
         raise GameError(f"a step of {step:g} does not lead from {first:g} to {last:g}")
-    if steps > checks.MAX_ACTIONS - 0.5:
-        raise GameError(f"the range has more than the limit of {checks.MAX_ACTIONS} actions")
+    if steps > (most := checks.MAX_TYPES if what == "types" else checks.MAX_ACTIONS) - 0.5:
+        raise GameError(f"the range has more than the limit of {most:,} {what}")
     if abs(steps - (count := round(steps))) > 1e-6:
         below = first + math.floor(steps) * step
         raise GameError(
@@ -134,8 +145,14 @@ def _spaced(first: float, last: float, step: float) -> Names:
             f"{below + step:g}"
         )
     start, width = _meant(first), _meant(last) - _meant(first)
-    points = (float(start + width * k / max(count, 1)) for k in range(count + 1))
-    return tuple(np.format_float_positional(point, trim="-") for point in points)
+    return tuple(_label(start + width * k / max(count, 1)) for k in range(count + 1))
+
+
+def _label(value: Fraction) -> str:
+    """The shortest decimal, or the fraction where no decimal is exact."""
+    if value.denominator <= 10_000 and 10**14 % value.denominator:
+        return str(value)
+    return np.format_float_positional(float(value), trim="-")
 
 
 def _meant(value: float) -> Fraction:

@@ -67,7 +67,7 @@ def _stage(name: str, table: StateTable, sides: Sides, pairs: Bools, numbers: Qu
     key, actions = subkey("states", name), [side.actions for side in sides]
     order = None if table.turn is None else _order(f"{key}.turn", table.turn, sides)
     for place, i, listed in by_player(f"{key}.actions", table.actions, sides):
-        actions[i] = numbers.actions(place, listed)
+        actions[i] = numbers.labels(place, listed)
         if order is not None and i not in order and actions[i] != IDLE:
             raise GameError(f"{place}: `turn` gives {sides[i].name!r} no move here")
     for i in order or ():

@@ -32,6 +32,10 @@ _SLIPS = {
     "```": "remove the ``` lines around the text",
     r"[=:\[,] *+(-?\d{1,20}/\d{1,20})": r'a fraction needs quotes: "\1"',
 }
+_TOML_SLIPS = {
+    **_SLIPS,
+    r"[{,] *+(-?\d{1,20}\.\d{1,20}) *+=": r'a name with a point needs quotes: "\1"',
+}
 _JSON_SLIPS = {
     **_SLIPS,
     r"//|/\*|#": "JSON has no comments",
@@ -51,7 +55,7 @@ def parse_toml(text: str) -> Any:
     try:
         return tomllib.loads(text)
     except ValueError as error:
-        raise GameError(f"not valid TOML: {error}{_hint(outline, _SLIPS)}") from None
+        raise GameError(f"not valid TOML: {error}{_hint(outline, _TOML_SLIPS)}") from None
 
 
 def parse_json(text: str) -> Any:

@@ -1,6 +1,7 @@
 """Arithmetic in a file. It is parsed into steps for a stack machine, and never run as Python.
 
-    formula = sum {("<" | "<=" | ">" | ">=" | "==" | "!=") sum}
+    formula = match | sum {("<" | "<=" | ">" | ">=" | "==" | "!=") sum}
+    match   = label ("==" | "!=") label          where a label is one of CELL_NAMES, or in quotes
     sum     = product {("+" | "-") product}
     product = signed {("*" | "/") signed}
     signed  = ("+" | "-") signed | atom ["^" signed]
@@ -25,10 +26,12 @@ from tisp.model.checks import MAX_PAYOFF
 
 MAX_DEPTH = 32
 NAME = re.compile(r"[^\W\d]\w*")
+CELL_NAMES = ("t1", "t2", "a1", "a2")  # in the order of the payoff table's axes
 
 _EQUAL = 1e-12  # numbers this near, for their size, compare as equal
 _CANCELLED = 1e-15  # a sum this small beside its largest term is 0
 _NUMBER = re.compile(r"([0-9]++\.?[0-9]*+|\.[0-9]++)([eE][+-]?[0-9]++)?")
+_QUOTED = re.compile(r"""('[^']*+'|"[^"]*+")""")
 _TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|[<>=!]=|\*\*|\S")
 _TYPESET = str.maketrans(
     {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!="}
@@ -49,6 +52,16 @@ class _Operation(NamedTuple):
     apply: Callable[..., Values]
     arity: int
     fault: Callable[..., str] = lambda *operands: "overflow"  # why a result is not finite
+
+
+class Match(NamedTuple):
+    """Whether two names are the same. Each is one of `CELL_NAMES`, or is in its quotes."""
+
+    left: str
+    right: str
+
+
+Step = float | str | Match | _Operation
 
 
 class Undefined(GameError):
@@ -77,6 +90,7 @@ def _power_fault(base: float, exponent: float) -> str:
 
 
 _NEGATIVE = _Operation(np.negative, 1)
+_NOT = _Operation(lambda holds: 1.0 - holds, 1)
 _POWER = _Operation(np.power, 2, _power_fault)
 _FACTORS = {
     "*": _Operation(np.multiply, 2),
@@ -93,19 +107,22 @@ FUNCTIONS = {
 
 
 class Formula:
-    """A parsed formula. `steps` are numbers, names and operations, in postfix order."""
+    """A parsed formula. `steps` are numbers, names, matches and operations, in postfix order."""
 
     def __init__(self, text: str) -> None:
         if len(text) > MAX_LENGTH:
             raise GameError(f"a formula is longer than the limit of {MAX_LENGTH:,} characters")
         self.steps = _Parser(text).whole()
         self.names = list(dict.fromkeys(step for step in self.steps if isinstance(step, str)))
+        self.matches = list(dict.fromkeys(step for step in self.steps if isinstance(step, Match)))
 
-    def value(self, known: Mapping[str, Values], wanted: Values = True) -> Values:
+    def value(self, known: Mapping[Any, Values], wanted: Values = True) -> Values:
         """The result over the `known` arrays. It must exist only where it is `wanted`."""
         for name in self.names:
             if name not in known:
-                raise unknown("name", name, known)
+                raise unknown("name", name, (key for key in known if isinstance(key, str)))
+        if not all(match in known for match in self.matches):
+            raise GameError("types and actions are known only in a state's `formula`")
         stack: list[Values] = []
         with np.errstate(all="ignore"):
             for step in self.steps:
@@ -114,7 +131,7 @@ class Formula:
                     stack[-step.arity :] = [result := step.apply(*operands)]
                     _refuse(~np.isfinite(result) & wanted, step.fault, operands)
                 else:
-                    stack.append(known[step] if isinstance(step, str) else step)
+                    stack.append(step if isinstance(step, float) else known[step])
         fits = np.abs(stack[0]) <= MAX_PAYOFF
         _refuse(~fits & wanted, f"{{:g}} overflows the limit of ±{MAX_PAYOFF:g}".format, stack)
         return np.where(fits, stack[0], 0.0) + 0.0  # the sum turns -0 into 0
@@ -130,17 +147,22 @@ def _refuse(bad: Values, cause: Callable[..., str], operands: list[Values]) -> N
 
 class _Parser:
     def __init__(self, text: str) -> None:
-        tokens = [match[0] for match in _TOKEN.finditer(text.translate(_TYPESET))]
+        tokens: list[str] = []
+        for place, part in enumerate(_QUOTED.split(text)):
+            found = _TOKEN.finditer(part.translate(_TYPESET))
+            tokens += [part] if place % 2 else (match[0] for match in found)
         self.ahead = ["", *reversed(tokens)]  # the next token is last, and "" is the end
-        self.steps: list[float | str | _Operation] = []
+        self.steps: list[Step] = []
         self.depth = 0
 
-    def whole(self) -> list[float | str | _Operation]:
+    def whole(self) -> list[Step]:
         self.formula()
         self.expect("", "an operator such as *")
         return self.steps
 
     def formula(self) -> None:
+        if self.match():
+            return
         self.sum()
         signs = []
         while sign := self.accept(*_SIGNS):
@@ -148,6 +170,15 @@ class _Parser:
             self.sum()
         if signs:
             self.steps.append(_Operation(partial(_compare, signs), len(signs) + 1))
+
+    def match(self) -> bool:
+        left, sign, right, after = [*self.ahead[:-5:-1], "", "", ""][:4]
+        labels = (side in CELL_NAMES or _QUOTED.fullmatch(side) for side in (left, right))
+        if not (sign in ("==", "!=") and after in ("", ")", ",") and all(labels)):
+            return False
+        del self.ahead[-3:]
+        self.steps += [Match(left, right), *[_NOT] * (sign == "!=")]
+        return True
 
     def sum(self) -> None:
         self.product()
@@ -218,4 +249,5 @@ class _Parser:
     def expect(self, token: str, what: str) -> None:
         if (found := self.ahead.pop()) != token:
             advice = f"; {_ADVICE[found]}" if found in _ADVICE else ""
+            advice += "; compare a name in brackets: (a2 == 'buy')" * bool(_QUOTED.match(found))
             raise GameError(f"expected {what}, got {brief(found) if found else 'the end'}{advice}")

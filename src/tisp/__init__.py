@@ -14,7 +14,7 @@ from tisp.questions.sweeping import sweep
 from tisp.simulators.conformance import check_simulator
 from tisp.simulators.protocol import Outline, Simulator
 from tisp.solution.record import Solution
-from tisp.solving import solve
+from tisp.solving import equilibria, solve
 from tisp.strategy.position import Position
 from tisp.strategy.supplied.function import Turn
 from tisp.version import __version__ as __version__
@@ -33,6 +33,7 @@ __all__ = [
     "build_game",
     "check",
     "check_simulator",
+    "equilibria",
     "export_strategies",
     "games",
     "load_game",

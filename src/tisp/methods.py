@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from pkgutil import resolve_name
 
 from tisp.errors import GameError
+from tisp.solvers.exact.settings import Exact
 from tisp.solvers.graph.settings import Graph
 from tisp.solvers.grid.settings import Grid, Induction, Learning, PolicyGradient, RegretMatching
 from tisp.solvers.learned.settings import Baseline, BeliefInduction, BeliefSelfPlay, Recurrent
@@ -18,6 +19,7 @@ __all__ = [
     "Baseline",
     "BeliefInduction",
     "BeliefSelfPlay",
+    "Exact",
     "Graph",
     "Grid",
     "Induction",
@@ -36,6 +38,7 @@ SAMPLED = "learned.engine:solve_sampled"  # the engine of every model-free run
 # Each method's settings, and its engine in `tisp.solvers`, which is imported only when it runs.
 METHODS: dict[str, tuple[Callable[[], Method], str]] = {
     "auto": (Auto, "auto:solve_auto"),
+    "exact": (Exact, "exact.engine:solve_exact"),
     "graph": (Graph, "graph.engine:solve_graph"),
     "tree": (Tree, "tree.engine:solve_tree"),
     "grid": (Grid, "grid.finishing:grid_then_tree"),

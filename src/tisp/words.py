@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from fractions import Fraction
 
 SHOWN_ROUNDS = 12  # of a long history
+MOST_DENOMINATOR = 2000  # of a fraction that is shown as one
 LEAST_CHANCE = 5e-4  # that a list of chances mentions
 
 
@@ -12,9 +14,26 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
-def amount(value: float, grain: float = 0.0) -> str:
+def amount(value: float | Fraction, grain: float = 0.0) -> str:
     """A payoff to six figures. What is noise beside a player's `payoff_grain` shows as 0."""
-    return f"{value if abs(value) > 1e-7 * grain else 0.0:.6g}"
+    if isinstance(value, Fraction) and _readable(value) and 10_000 % value.denominator:
+        return str(value)
+    return f"{float(value) if abs(float(value)) > 1e-7 * grain else 0.0:.6g}"
+
+
+def chance(value: float | Fraction, decimals: str = ".3f") -> str:
+    """A probability: as a fraction if it is known to be a short one."""
+    if (
+        isinstance(value, Fraction)
+        and not _readable(value)
+        and min(value, 1 - value) < LEAST_CHANCE
+    ):
+        return f"{float(value):.2g}" if value < 0.5 else f"1 - {float(1 - value):.2g}"
+    return str(value) if _readable(value) else format(float(value), decimals)
+
+
+def _readable(value: float | Fraction) -> bool:
+    return isinstance(value, Fraction | int) and value.denominator <= MOST_DENOMINATOR
 
 
 def at_least(bound: float, figures: int = 3) -> str:
@@ -37,10 +56,13 @@ def interval(low: float, high: float, figures: int = 6) -> tuple[str, str]:
     return at_least(low, figures), at_most(high, figures)
 
 
-def chances(distribution: Mapping[str, float]) -> str:
-    """The likely entries of a distribution."""
-    likely = {name: chance for name, chance in distribution.items() if chance >= LEAST_CHANCE}
-    return ", ".join(f"{name} {chance:.3f}" for name, chance in likely.items())
+def chances(distribution: Mapping[str, float | Fraction]) -> str:
+    """The likely entries of a distribution. After names that are numbers, they are bracketed."""
+    likely = {name: chance(p) for name, p in distribution.items() if p >= LEAST_CHANCE}
+    if list(likely.values()) == ["1"]:
+        return "".join(likely)
+    numeric = any(not name.strip("0123456789.-/") for name in likely)
+    return ", ".join(f"{name} ({p})" if numeric else f"{name} {p}" for name, p in likely.items())
 
 
 def move(first: str, second: str) -> str:

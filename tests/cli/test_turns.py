@@ -56,7 +56,7 @@ def test_a_draw_without_a_move_is_named_by_its_result(run, solved):
 def test_wait_among_other_actions_is_a_choice(run, solved):
     Path("game.toml").write_text(edited(example("beer-quiche.toml"), '"retreat"', '"wait"'))
     run("solve", "game.toml", "--out", "game.tisp")
-    assert "wait 0.500" in run("show", "game.tisp", "beer")[1]
+    assert "wait 1/2" in run("show", "game.tisp", "beer")[1]
     assert "(beer) to duel, (wait) to end" in run("show", "game.tisp", "beer", "wait")[1]
 
 

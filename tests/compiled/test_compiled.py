@@ -53,10 +53,10 @@ def test_a_small_game_is_solved_without_numba(tmp_path):
 @pytest.mark.parametrize(
     ("name", "settings"),
     [
-        ("beer-quiche", {}),
+        ("beer-quiche", {"method": "graph"}),
         ("chain-store", {}),
         ("aumann-maschler", {}),
-        ("exposing", {"restarts": 3}),
+        ("exposing", {"method": "tree", "restarts": 3}),
         ("one-card-poker", {"method": "lp"}),
     ],
 )

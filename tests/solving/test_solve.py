@@ -92,11 +92,11 @@ def test_a_position_refuses_what_the_rules_do():
 def test_the_summary_and_show(run):
     status, printed = run("solve", BEER, "--out", "beer.tisp")
     assert status == 0
-    for text in ("Chose graph", "exact over every history", "sender 1.1,", "beer 0.111"):
+    for text in ("Chose exact", "exact over every history", "sender 1.1,", "beer 1/9"):
         assert text in printed
     shown = json.loads(run("show", "beer.tisp", "beer,wait", "--json")[1])
     assert shown["beliefs"]["sender"]["weak"] == pytest.approx(0.5, abs=1e-5)
-    assert "fight 0.500" in run("show", "beer.tisp", "beer,wait")[1]
+    assert "fight 1/2" in run("show", "beer.tisp", "beer,wait")[1]
     assert run("show", "beer.tisp", "wine,wait")[0] == 2
 
 

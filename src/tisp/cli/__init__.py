@@ -13,6 +13,7 @@ import typer
 from tisp.cli import (
     check,
     check_simulator,
+    equilibria,
     export,
     init,
     play,
@@ -21,6 +22,7 @@ from tisp.cli import (
     show,
     simulate,
     solve,
+    story,
     sweep,
     terminal,
 )
@@ -37,7 +39,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(solve.solve)
+app.command()(equilibria.equilibria)
 app.command()(show.show)
+app.command()(story.story)
 app.command()(report.report)
 app.command()(sweep.sweep)
 app.command()(simulate.simulate)

@@ -1,7 +1,7 @@
 """The arguments that several commands take."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -35,4 +35,46 @@ TimeLimit = Annotated[
     float | None, Option(metavar="S", help="Seconds of search; the best profile so far is kept.")
 ]
 Seed = Annotated[int, Option(metavar="N", help="Fixes every random choice.")]
+Sampled = Annotated[
+    bool, Option("--sampled", help="Use only the game's simulator, and none of its tables.")
+]
+Samples = Annotated[
+    int | None, Option(metavar="N", help="Steps of the simulator to learn or estimate from.")
+]
+AsPublished = Annotated[
+    bool, Option("--as-published", help="Interpolate and play as the paper does.")
+]
+Points = Annotated[
+    int | None, Option(metavar="N", help="Evenly spread belief points for each round.")
+]
+Iterations = Annotated[
+    int | None, Option(metavar="N", help="Steps of a learner at each belief point.")
+]
+Refine = Annotated[
+    str | None, Option(metavar="TEST", help="Only an equilibrium that passes: intuitive or d1.")
+]
+Pure = Annotated[bool, Option("--pure", help="Only an equilibrium in which nobody mixes.")]
+Symmetric = Annotated[
+    bool, Option("--symmetric", help="Only an equilibrium in which both play alike.")
+]
+Restarts = Annotated[
+    int | None, Option(metavar="N", help="Search for other equilibria from N random starts.")
+]
+Prefer = Annotated[
+    str | None, Option(metavar="PLAYER", help="Keep this player's best equilibrium.")
+]
+Checkpoint = Annotated[
+    Path | None, Option(metavar="FOLDER", help="Save each finished piece of work here.")
+]
+Resume = Annotated[bool, Option("--resume", help="Continue from --checkpoint.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Spread the work over this Dask cluster.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that the user named."""
+    return {
+        key: value for key, value in options.items() if value is not None and value is not False
+    }

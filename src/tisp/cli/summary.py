@@ -9,6 +9,7 @@ from tisp.cli.terminal import say, table
 from tisp.formats.gambit.branches import distinct
 from tisp.model.transitions import END
 from tisp.model.turns import IDLE, told
+from tisp.reading.figures import Figures
 from tisp.simulators.game import SimulatedGame, state_name
 from tisp.solution.record import Solution
 from tisp.strategy.position import Position
@@ -29,22 +30,23 @@ def print_summary(solution: Solution) -> None:
     if (worst := certificate.worst).gain > 0 and worst.history:
         place = told(game, worst.history)
         say(f"Largest gain: {words.who(worst.player, worst.type)}, {place}")
-    values = [f"{name} {game.amount(name, value)}" for name, value in solution.values.items()]
+    figures = Figures(solution)
+    values = map("{} {}".format, solution.values, figures.player_values())
     sure = certificate.exact and not certificate.estimated
     say(f"Values{'' if sure else ' (estimated)'}: {', '.join(values)}")
     if solution.value_bounds:
         low, high = words.interval(*solution.value_bounds)
         say(f"The game's value to {game.players[0].name} is proven to lie in [{low}, {high}]")
     if game.information_sets and not game.plain:
-        _print_information_sets(solution)
+        _print_information_sets(figures)
     else:
-        _print_openings(solution)
+        _print_openings(figures)
     if solution.others:
         _print_equilibria(solution)
 
 
-def _print_openings(solution: Solution) -> None:
-    game = solution.game
+def _print_openings(figures: Figures) -> None:
+    solution, game = figures.solution, figures.game
     if not isinstance(game, SimulatedGame):
         starts = [name for name, chance in zip(game.states, game.start, strict=True) if chance > 0]
     elif game.restricted and game.sampler is None:
@@ -59,13 +61,12 @@ def _print_openings(solution: Solution) -> None:
         ["type", "prior", "value", *(titles if len(starts) > 1 else ["opening strategy"])],
         (
             [
-                words.who(player.name, kind),
-                f"{prior:.3g}",
-                game.amount(player.name, solution.type_values[player.name][kind]),
-                *(strategy_words(position, player.name, kind) for position in positions),
+                words.who(*names),
+                words.chance(figures.prior[j], ".3g"),
+                figures.type_value(j),
+                *(strategy_words(figures, position, *names) for position in positions),
             ]
-            for player in game.players
-            for kind, prior in zip(player.types, player.prior, strict=True)
+            for j, names in enumerate(game.type_names)
         ),
     )
     if len(shown) < len(starts):
@@ -73,14 +74,13 @@ def _print_openings(solution: Solution) -> None:
     return None
 
 
-def _print_information_sets(solution: Solution) -> None:
+def _print_information_sets(figures: Figures) -> None:
     """The strategies in the terms of the Gambit file, from the first sets of each player."""
-    game, tables, rows = solution.game, solution.information_sets or [], []
+    game, tables, rows = figures.game, figures.solution.information_sets or [], []
     for i, player in enumerate(game.players):
         for each in [each for each in game.information_sets if each.player == i][:SHOWN_SETS]:
-            chances = zip(
-                distinct(each.actions, "action"), tables[i][str(each.number)], strict=True
-            )
+            played = map(figures.played, tables[i][str(each.number)])
+            chances = zip(distinct(each.actions, "action"), played, strict=True)
             place = "behind a chance of 0"
             if each.state != END:
                 known = player.types[each.type], game.states[each.state]
@@ -94,9 +94,9 @@ def _print_information_sets(solution: Solution) -> None:
         say(f"`--json` has the other {others:,} information set{'s' * (others > 1)}.")
 
 
-def strategy_words(position: Position, player: str, kind: str) -> str:
+def strategy_words(figures: Figures, position: Position, player: str, kind: str) -> str:
     """What a type does at a position. Nothing, if it is not its turn or the game is over."""
-    policy = {} if position.finished else position.policy(player, kind)
+    policy = {} if position.finished else figures.policy(position, player, kind)
     return "" if tuple(policy) == IDLE else words.chances(policy)
 
 
@@ -133,6 +133,9 @@ def summary_record(solution: Solution) -> dict[str, Any]:
         "type_values": solution.type_values,
         "exploitability": certificate.exploitability,
         "worst": asdict(certificate.worst),
+        "kind": solution.kind,
+        "intuitive": solution.intuitive,
+        "d1": solution.d1,
         "notes": solution.notes,
         **({"information_sets": sets} if (sets := solution.information_sets) else {}),
         "others": [summary_record(other) for other in solution.others],

@@ -39,6 +39,19 @@ def sweep(
     time_limit: arguments.TimeLimit = None,
     seed: arguments.Seed = 0,
     parameters: arguments.Parameters = None,
+    sampled: arguments.Sampled = False,
+    samples: arguments.Samples = None,
+    as_published: arguments.AsPublished = False,
+    points: arguments.Points = None,
+    iterations: arguments.Iterations = None,
+    refine: arguments.Refine = None,
+    pure: arguments.Pure = False,
+    symmetric: arguments.Symmetric = False,
+    restarts: arguments.Restarts = None,
+    prefer: arguments.Prefer = None,
+    checkpoint: arguments.Checkpoint = None,
+    resume: arguments.Resume = False,
+    scheduler: arguments.Scheduler = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write the table as CSV.")] = None,
     plot: Annotated[
         Path | None, Option(metavar="FILE", help=f"Draw it: {', '.join(PICTURES)}.")
@@ -46,6 +59,21 @@ def sweep(
     json: Annotated[bool, Option("--json", help="Print the rows as JSON.")] = False,
 ) -> None:
     """Solve a game over a range of priors, horizons or a parameter."""
+    settings = arguments.given(
+        sampled=sampled,
+        samples=samples,
+        as_published=as_published,
+        points=points,
+        iterations=iterations,
+        refine=refine,
+        pure=pure,
+        symmetric=symmetric,
+        restarts=restarts,
+        prefer=prefer,
+        checkpoint=checkpoint,
+        resume=resume,
+        client=scheduler,
+    )
     check_suffix("--out", out, [".csv"])
     check_suffix("--plot", plot, PICTURES)
     key, equals, text = (part.strip() for part in over.rpartition("="))
@@ -65,6 +93,7 @@ def sweep(
             tolerance=tolerance,
             time_limit=time_limit,
             seed=seed,
+            **settings,
         )
         if json:
             terminal.print_json(rows)

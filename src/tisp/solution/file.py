@@ -38,6 +38,9 @@ class _Results:
     seconds: float
     notes: tuple[str, ...]
     trace: tuple[tuple[str, float, float], ...]
+    kind: str | None = None
+    intuitive: bool | None = None
+    d1: bool | None = None
 
 
 def write_solutions(path: str | os.PathLike[str], solutions: Sequence[Mapping[str, Any]]) -> None:

@@ -31,6 +31,9 @@ class Solution:
     trace: tuple[tuple[str, float, float], ...]  # convergence: (measure, seconds, amount)
     _profile: Profile
     others: tuple["Solution", ...] = field(default=())  # other equilibria that restarts found
+    kind: str | None = None  # of a signalling game's: "pooling", "separating" or "partial"
+    intuitive: bool | None = None  # whether it passes the intuitive criterion, if that was tested
+    d1: bool | None = None
 
     @property
     def values(self) -> dict[str, float]:

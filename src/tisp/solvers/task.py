@@ -12,6 +12,7 @@ from tisp.running.budget import Budget
 from tisp.running.checkpoints import Checkpoints
 from tisp.running.workers import Workers
 from tisp.solvers.method import Method
+from tisp.solvers.wishes import Traits
 from tisp.strategy.profile import Profile
 
 NODES_A_SECOND = 300_000  # about what the certificate manages on its slowest profiles
@@ -80,4 +81,5 @@ class Outcome:
     notes: tuple[str, ...] = ()  # what the user should know about the run
     others: tuple["Outcome", ...] = ()  # further equilibria
     method: Method | None = None  # what `auto` chose
+    traits: Traits = field(default_factory=Traits)
     unfinished: bool = False  # whether adaptive points gave up short of the tolerance

@@ -8,15 +8,15 @@ import math
 import os
 import warnings
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from tisp import methods
-from tisp.errors import ConvergenceWarning, GameError
-from tisp.methods import Method
+from tisp.errors import ConvergenceWarning, GameError, unknown
+from tisp.methods import Method, Tree
 from tisp.model.checks import check_whole
 from tisp.model.game import Game
 from tisp.progress import log
@@ -26,9 +26,13 @@ from tisp.running.workers import Workers
 from tisp.simulators.game import SimulatedGame
 from tisp.simulators.protocol import Simulator
 from tisp.solution.record import Solution
+from tisp.solvers.method import Auto
 from tisp.solvers.task import Task
+from tisp.solvers.wishes import Wishes
 from tisp.solving.choice import Plan, choose
 from tisp.solving.conclusion import conclude, shortfall
+from tisp.solving.listing import Equilibria, listing
+from tisp.solving.selection import select
 
 
 def solve(
@@ -51,7 +55,8 @@ def solve(
     time_limit: seconds of search, after which the best profile so far is certified.
     checkpoint: a folder that keeps each finished piece of work; `resume` continues from it.
     client: a Dask client, or a scheduler's address, to spread the work over.
-    settings: fields of the method's settings, such as `as_published=True` or `restarts=20`.
+    settings: fields of the method's settings, such as `as_published=True`; and the wishes
+        `refine` ("intuitive" or "d1"), `pure`, `symmetric`, `restarts` and `prefer` (a player).
 
     A solve that misses its tolerance warns, and returns its best profile with `converged` false.
     """
@@ -63,6 +68,7 @@ def solve(
         from tisp.running.checkpoint_folder import method_of
 
         method = method_of(checkpoint, methods.BY_NAME) or method
+    wishes = _wishes(method, settings)
     plan = _plan(game, method, settings, seed)
     game, method = plan.game, plan.method
     for note in plan.notes:
@@ -72,20 +78,52 @@ def solve(
 
     # Run. A run that was cut short may resume with more time, so its limit does not identify it.
     run = {"method": method.name, **asdict(method), "tolerance": tolerance, "seed": seed}
+    run |= wishes.asked
     keeping = plan.keeping(_checkpoints(game, run, checkpoint, resume), run)
     with keeping as checkpoints, _workers(client, budget) as workers:
         task = Task(game, allowed, insist, budget, seed, checkpoints, workers, named=named)
-        outcome = methods.run(task, method)
+        outcome = select(task, method, wishes)
 
         # Certify.
         method = outcome.method or method
         task, outcome = plan.judged(task.using(method), outcome)
         asked = {"tolerance": tolerance, "time_limit": time_limit, "seed": seed}
         outcome = replace(outcome, notes=(*plan.notes, *outcome.notes))
-        solution = conclude(task, outcome, method.name, asdict(method) | asked)
+        solution = conclude(task, outcome, method.name, asdict(method) | wishes.asked | asked)
     if not solution.converged:
         warnings.warn(shortfall(solution), ConvergenceWarning, stacklevel=2)
+    if wishes.refine and max(game.type_counts) > 1 and not getattr(solution, wishes.refine):
+        cause = f"refine: this equilibrium is not shown to pass {wishes.refine!r}"
+        warnings.warn(cause, ConvergenceWarning, stacklevel=2)
     return solution
+
+
+def equilibria(
+    game: Game,
+    tolerance: float | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    **wishes: Any,
+) -> Equilibria:
+    """List a game's equilibria: all, if it is a small signalling game or has one round.
+
+    wishes: as in `solve`. `refine`, `pure` and `symmetric` leave out those that fail them.
+    """
+    if not isinstance(game, Game) or isinstance(game, SimulatedGame):
+        raise GameError(f"game: expected a Game with tables, got {type(game).__name__}")
+    tolerance, time_limit = _positive("tolerance", tolerance), _positive("time_limit", time_limit)
+    seed, asked = check_whole("seed", seed, 0, 2**32 - 1), _wishes("auto", wishes)
+    for key in wishes:
+        raise unknown("setting of equilibria:", key, [field.name for field in fields(Wishes)])
+    task = Task(game, np.full(2, tolerance), True, Budget(time_limit), seed, named=bool(tolerance))
+    return listing(task.using(Auto()), asked)
+
+
+def _wishes(method: str | Method, settings: dict[str, Any]) -> Wishes:
+    """Take them out of the settings. The tree engine restarts by itself."""
+    own = ("restarts", "prefer") if method == "tree" or isinstance(method, Tree) else ()
+    keys = [field.name for field in fields(Wishes) if field.name not in own]
+    return Wishes(**{key: settings.pop(key) for key in keys if key in settings})
 
 
 def _plan(

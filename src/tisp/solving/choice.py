@@ -56,6 +56,4 @@ def _automatic(settings: dict[str, Any]) -> tuple[str, str]:
         return "pg", "it is the paper's own method"
     if settings.get("points"):
         return "grid", "a number of belief points was given"
-    if settings.keys() & {"restarts", "prefer"}:
-        return "tree", "it is the one that searches for several equilibria"
     return "auto", ""

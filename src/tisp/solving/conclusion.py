@@ -35,11 +35,15 @@ def conclude(task: Task, outcome: Outcome, method: str, settings: dict[str, Any]
         converged=certificate.exact and task.excess(certificate) <= 1,
         type_values=values,
         value_bounds=bounds and widened(game, bounds),
-        others=tuple(conclude(task, other, method, settings) for other in outcome.others),
+        others=tuple(
+            conclude(task, other, other.method.name if other.method else method, settings)
+            for other in outcome.others
+        ),
         seconds=task.budget.seconds,
         notes=outcome.notes,
         trace=tuple(task.trace),
         _profile=outcome.profile,
+        **outcome.traits._asdict(),
     )
 
 

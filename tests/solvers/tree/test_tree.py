@@ -173,8 +173,8 @@ def test_threads_change_nothing(monkeypatch):
 
 def test_restarts_find_the_equilibrium_that_pays_five():
     game = tisp.games.exposing()
-    assert tisp.solve(game).values["sender"] == pytest.approx(1, abs=1e-5)
-    solution = tisp.solve(game, restarts=20, prefer="sender")
+    assert tisp.solve(game, "tree").values["sender"] == pytest.approx(1, abs=1e-5)
+    solution = tisp.solve(game, "tree", restarts=20, prefer="sender")
     assert solution.values["sender"] == pytest.approx(5, abs=1e-5)
     found = [solution, *solution.others]
     assert all(each.converged for each in found)

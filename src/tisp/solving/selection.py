@@ -1,0 +1,55 @@
+"""Choosing among equilibria.
+
+The rule: the preferred player's best, if one was named; then one that passes D1, or else the
+intuitive criterion; then the informed player's best; then a pure one.
+"""
+
+from dataclasses import replace
+
+from tisp import methods
+from tisp.errors import GameError
+from tisp.methods import Exact, Graph, Grid, Method
+from tisp.model.symmetry import asymmetry
+from tisp.solvers.method import Auto
+from tisp.solvers.task import Outcome, Task
+from tisp.solvers.wishes import Wishes
+
+
+def select(task: Task, method: Method, wishes: Wishes) -> Outcome:
+    """The method's answer, or where there is a choice the one that the wishes and the rule pick."""
+    check_wishes(task, method, wishes)
+    if isinstance(method, Auto | Exact) or wishes.demands:
+        from tisp.solvers.exact.engine import chosen, find, solve_exact
+
+        if isinstance(method, Exact):
+            return solve_exact(task, method, wishes)
+        findings = find(task, wishes, every=wishes.restarts > 0, insist=bool(wishes.asked))
+        if findings and findings.found:
+            outcome = chosen(findings, wishes)
+            note = "Chose exact: the game is small enough for rational arithmetic."
+            certificate = task.certified(outcome)
+            outcome = replace(outcome, certificate=certificate, notes=(note, *outcome.notes))
+            if task.met(outcome) or wishes.demands:
+                return outcome
+        elif findings and findings.complete:
+            raise GameError(wishes.unmet(proven=True))
+    if not wishes.asked:
+        return methods.run(task, method)
+    from tisp.solving.candidates import best_candidate
+
+    return best_candidate(task, method, wishes)
+
+
+def check_wishes(task: Task, method: Method, wishes: Wishes) -> None:
+    """Refuse those that the game or the method rules out."""
+    if wishes.prefer is not None:
+        if not wishes.restarts:
+            raise GameError("prefer: there is nothing to choose from without restarts")
+        task.game.player_index(wishes.prefer)
+    for key in wishes.asked:
+        if not isinstance(method, Auto | Exact | Graph) and (
+            key in wishes.demands or type(method) is not Grid
+        ):
+            raise GameError(f"{key}: the method {method.name!r} cannot do that; use 'auto'")
+    if wishes.symmetric and (cause := asymmetry(task.game)):
+        raise GameError(f"symmetric: the game is not symmetric, since {cause}")

@@ -60,7 +60,9 @@ def _game(file: GameTable, numbers: Quantities, path: Path) -> Game:
     start = _start(file.start, states, numbers)
     counts = np.array([[len(first), len(second)] for first, second in actions])
     type_counts = [len(player.types) for player in players]
-    checks.check_size(len(states), type_counts, counts.max(axis=0).tolist())
+    leaders = {s: stage.leader for s, stage in enumerate(stages) if stage.leader is not None}
+    size = len(states) + sum(len(actions[s][leader]) for s, leader in leaders.items())
+    checks.check_size(size, type_counts, counts.max(axis=0).tolist())
     legal = legal_pairs(counts)
     options = legal_actions(counts, np.repeat([0, 1], type_counts))
     for own, stage in zip(options, stages, strict=True):
@@ -73,7 +75,6 @@ def _game(file: GameTable, numbers: Quantities, path: Path) -> Game:
     else:
         with within(sheet := _sheet_path(path.parent / file.payoffs, stages)):
             payoffs = read_payoffs(sheet, players, stages, options, file.zero_sum)
-    leaders = {s: stage.leader for s, stage in enumerate(stages) if stage.leader is not None}
     game = Game(
         name=file.name or path.stem,
         horizon=1 if leaders else horizon,  # so that only the game in its true order is judged

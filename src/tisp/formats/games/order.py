@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tisp.model import Ints, checks
+from tisp.model import Ints
 from tisp.model.game import Game
 from tisp.model.public_tree import reachable_states
 from tisp.model.sequels import Sequels
@@ -26,7 +26,6 @@ def in_order(game: Game, leaders: Mapping[int, int]) -> Game:
         [(s, i, a) for s, i in leaders.items() for a in range(game.action_counts[s, i])]
     )
     size = len(game.states)
-    checks.check_size(size + len(replies), game.type_counts, game.legal.shape[1:])
     source = np.concatenate([np.arange(size), replies[:, 0]])
     states, actions = list(game.states), [list(game.actions[s]) for s in source]
     payoffs, options, hidden = game.payoffs[source], game.options[source], game.unseen[source]

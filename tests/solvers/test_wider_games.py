@@ -35,7 +35,7 @@ def test_known_values(name, method):
         assert method == "lp" or solution.certificate.epsilon <= 1e-6
 
 
-@pytest.mark.parametrize("method", ["tree"])
+@pytest.mark.parametrize("method", ["tree", "graph"])
 @pytest.mark.parametrize("form", FORMS)
 def test_random_games_reach_an_equilibrium_of_the_unrolled_game(form, method):
     for seed in range(4):

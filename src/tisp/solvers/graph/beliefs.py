@@ -1,72 +1,47 @@
 """Beliefs by number, so that those which differ only by rounding are one key."""
 
-from functools import cache
-from itertools import combinations, product
-from typing import NamedTuple
+from collections.abc import Iterable
+from itertools import product
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from tisp.beliefs.bayes import condition, posteriors
 from tisp.compiled import kernel
-from tisp.model import Floats, Ints
+from tisp.model import Floats
+from tisp.model.game import Game
+from tisp.solvers.graph.plans import Options, Plans, plans
+from tisp.strategy.graph import GraphProfile
 
 NOISY_BITS = 9  # of the 52 in a chance, in which equal beliefs may differ
-UNUSED = -1
-MOST_SETS, MOST_PLANS = 15, 400  # for one player; with more, it only pools here
 
-
-class Plans(NamedTuple):
-    """One player's pure strategies for a round. Sets of types are named by their rows in `sets`."""
-
-    sets: Floats  # [K, T] of ones and zeros; all possible types come first
-    action: Ints  # [M, T]
-    senders: Ints  # [M, A] the set that takes each action, or UNUSED
-
-
-@cache
-def plans(possible: tuple[bool, ...], actions: int) -> Plans:
-    """Those of a player whose types are `possible` or not."""
-    types = np.flatnonzero(possible).tolist()
-    few = 2 ** len(types) - 1 <= MOST_SETS and 1 < actions ** len(types) <= MOST_PLANS
-    sets = (
-        [each for n in range(len(types), 0, -1) for each in combinations(types, n)]
-        if few
-        else [tuple(types)]
-    )
-    choices = (
-        product(range(actions), repeat=len(types))
-        if few
-        else [(a,) * len(types) for a in range(actions)]
-    )
-    chosen = np.array(sorted(choices, key=lambda choice: len(set(choice))))
-    action, place = (
-        np.zeros((len(chosen), len(possible)), np.int64),
-        {s: k for k, s in enumerate(sets)},
-    )
-    action[:, types] = chosen
-    senders = [
-        [place.get(tuple(t for t in types if plan[t] == a), UNUSED) for a in range(actions)]
-        for plan in action.tolist()
-    ]
-    members = [[t in each for t in range(len(possible))] for each in sets]
-    return Plans(np.array(members, np.float64), action, np.array(senders))
+Way: TypeAlias = list[int]  # a branch: both actions, and its signal
 
 
 class Menu(NamedTuple):
     """What pure play can make of a belief."""
 
     plans: tuple[Plans, Plans]
-    restricted: list[int]  # [K0 * K1] the belief on each pair of sets
+    children: Iterable[tuple[int, int]]  # [K0 * K1 * branches] a belief and a state
 
 
 class Beliefs:
-    """Each is [J]: both players' beliefs."""
+    """Those of a game in which public actions alone move them."""
 
-    def __init__(self, split: int) -> None:
-        self.split = split  # where the second player's types begin
-        self.list: list[Floats] = []
+    def __init__(self, game: Game) -> None:
+        self.game, self.split = game, game.type_counts[0]  # where the second player's types begin
+        self.list: list[Floats] = []  # [J] x, which is above 0 for each type that anyone weighs
+        self.views: list[Floats] = []  # [player or none, T0, T1] as in `Rows`
+        self.records = self.list  # what `number` takes
         self._numbers: dict[bytes, int] = {}
-        self._menus: dict[tuple[int, int, int], Menu] = {}
+        self._menus: dict[tuple[int, ...], tuple[tuple[Plans, Plans], list[int]]] = {}
+        self._counts: list[list[int]] = game.action_counts.tolist()
+        self._independent = np.zeros((0, *game.type_counts))
+
+    @property
+    def prior(self) -> int:
+        """The number of the belief at the start."""
+        return self.number(self.game.prior)
 
     def number(self, masses: Floats) -> int:
         """That of the belief in proportion to `masses`."""
@@ -77,25 +52,51 @@ class Beliefs:
         key = ((belief.view(np.int64) + (1 << NOISY_BITS - 1)) >> NOISY_BITS).tobytes()
         if (number := self._numbers.setdefault(key, len(self.list))) == len(self.list):
             self.list.append(belief)
+            self.views.append(self._independent)
         return number
 
-    def after(self, number: int, policy: Floats, actions: list[int], stated: int) -> int:
+    def after(self, number: int, policy: Floats, way: Way, stated: int) -> int:
         """By Bayes' rule. A player whose action had no chance keeps its part of `stated`."""
         belief = self.list[stated].copy()
-        learned = _learn(self.list[number], policy, actions[0], actions[1], self.split, belief)
+        learned = _learn(self.list[number], policy, way[0], way[1], self.split, belief)
         return self._file(belief) if learned else stated
 
-    def menu(self, number: int, rows: int, columns: int) -> Menu:
-        """In a state where the players have these numbers of actions."""
-        if (menu := self._menus.get(key := (number, rows, columns))) is None:
-            belief = self.list[number]
-            possible = tuple((belief > 0).tolist())
-            first = plans(possible[: self.split], rows)
-            second = plans(possible[self.split :], columns)
+    def stating(self, number: int, policy: Floats, way: Way, said: tuple[Floats, Floats]) -> int:
+        """The same, where x and the views are `said` as masses."""
+        return self.after(number, policy, way, self.number(said[0]))
+
+    def unmoved(self, number: int, way: Way) -> int:
+        """After a branch, if every type takes every action that it may."""
+        return number
+
+    def reaches(self, number: int, way: Way) -> bool:
+        """Whether the types that anyone weighs can take a branch."""
+        return True
+
+    def menu(self, number: int, state: int, targets: list[int]) -> Menu:
+        """In a state whose branches lead to `targets`."""
+        key = number, *self._counts[state], *[state] * (self.game.allowed is not None)
+        if (known := self._menus.get(key)) is None:
+            (first, second), belief = self._plans(number, state), self.list[number]
             masks = [np.concatenate([one, other]) for one in first.sets for other in second.sets]
             restricted = [number, *(self.number(belief * mask) for mask in masks[1:])]
-            menu = self._menus[key] = Menu((first, second), restricted)
-        return menu
+            known = self._menus[key] = (first, second), restricted
+        return Menu(known[0], product(known[1], targets))
+
+    def _plans(self, number: int, state: int) -> tuple[Plans, Plans]:
+        game, both = self.game, []
+        for player, count in enumerate(self._counts[state]):
+            types = game.types_of(player)
+            options: Options | None = None
+            if game.allowed is not None:
+                options = tuple(tuple(np.flatnonzero(row)) for row in game.allowed[state, types])
+            possible = tuple((self.list[number][types] > 0).tolist())
+            both.append(plans(possible, count, options, bool(game.unseen[state, player])))
+        return both[0], both[1]
+
+    def state(self, graph: GraphProfile, numbers: list[int]) -> GraphProfile:
+        """A graph that states these beliefs, one at each node. It may hold their x already."""
+        return graph
 
 
 @kernel

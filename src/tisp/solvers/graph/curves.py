@@ -44,8 +44,8 @@ class Pair(NamedTuple):
 
     @classmethod
     def of(cls, game: Game, belief: Floats) -> "Pair | None":
-        """None unless one player has two possible types, and the other one."""
-        if len(types := np.flatnonzero(belief).tolist()) != 3:
+        """None unless the game is plain, one player has two possible types, and the other one."""
+        if len(types := np.flatnonzero(belief).tolist()) != 3 or not game.plain:
             return None
         return cls(*(types if types[1] < game.type_counts[0] else [*types[1:], types[0]]))
 

@@ -53,7 +53,7 @@ class Search:
         self._climbed, self._climbing = 0.0, False  # the share of the rounds that are traced
         lanes = [self._libraries(0, 2), self._libraries(1, 2)]
         lanes = [self._libraries(0, 1), self._staircases(self.pair)] if self.pair else lanes
-        self._lanes = {lane: threading.Lock() for lane in lanes if self.fits and task.game.plain}
+        self._lanes = {lane: threading.Lock() for lane in lanes if self.fits}
         if kept := task.checkpoints.load("graph"):
             self._judge(GraphProfile.from_arrays(task.game, kept))
 

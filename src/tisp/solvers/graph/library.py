@@ -42,7 +42,7 @@ class Library:
         self.solved: dict[Key, int] = {}
         self.shelved = 0  # the nodes that are filed
         self.reached = 0  # the most rounds left of any that has the prior
-        self._prior = self.nodes.beliefs.number(game.prior)
+        self._prior = self.nodes.beliefs.prior
         self._pool: dict[tuple[int, int], list[int]] = defaultdict(list)  # by rounds left and state
         self._failed: set[tuple[Key, bool]] = set()  # with or without mixing
         self._moved: dict[tuple[int, int], int] = {}  # by node and new belief
@@ -116,16 +116,18 @@ class Library:
             left, state, belief = key = self.nodes.keys[node]
             self.solved.setdefault(key, node)
             self._pool[left, state].append(node)
-            self.reached = max(self.reached, left * (belief == self._prior))
+            self.reached = max(
+                self.reached, left * (belief == self._prior or not self.nodes.game.plain)
+            )
         self.shelved = len(self.nodes)
 
     def _move(self, like: int, key: Key) -> Step:
         """A node's play at another belief, if it is still an equilibrium there."""
         nodes, children = self.nodes, []
         yield KEY_WORK
-        for actions, child in zip(nodes.ways(*key[:2])[1], nodes.children[like], strict=True):
+        for way, child in zip(nodes.ways(*key[:2])[1], nodes.children[like], strict=True):
             left, state, stated = nodes.keys[child]
-            belief = nodes.beliefs.after(key[2], nodes.policies[like], actions, stated)
+            belief = nodes.beliefs.after(key[2], nodes.policies[like], way, stated)
             if belief != stated:
                 child = yield Want((left, state, belief), False, child)
             if child == MISSING:
@@ -139,24 +141,23 @@ class Library:
     def _pure(self, key: Key, mixing: bool, taste: Taste) -> Step:
         """The best round in which no type mixes."""
         nodes, solved, (left, state, number) = self.nodes, self.solved, key
-        both, restricted = nodes.beliefs.menu(number, *nodes.counts[state])
-        (targets, actions), children = nodes.ways(left, state), []
-        for belief in restricted:
-            for target in targets:
-                node = solved.get(child := (left - 1, target, belief))
-                children.append((yield Want(child, mixing)) if node is None else node)
+        (targets, ways), children = nodes.ways(left, state), []
+        both, wanted = nodes.beliefs.menu(number, state, targets)
+        for belief, target in wanted:
+            node = solved.get(child := (left - 1, target, belief))
+            children.append((yield Want(child, mixing)) if node is None else node)
         yield KEY_WORK + len(children) // 8 + len(both[0].action) * len(both[1].action) // 30
         shape = len(both[0].sets), len(both[1].sets)
         if (space := self._spaces.get(shape)) is None:
             space = self._spaces[shape] = Space.empty(nodes.rules, *shape)
         later = np.array(children, np.int64).reshape(*shape, len(targets)), nodes.values
-        at = state, nodes.beliefs.list[number]
+        at = state, (nodes.beliefs.list[number], nodes.beliefs.views[number])
         if not best_pure(nodes.rules, at, both, later, taste, space):
             return MISSING
         first, second = space.best.tolist()
         chosen = [
             children[(first[a0] * shape[1] + second[a1]) * len(targets) + branch]
-            for branch, (a0, a1) in enumerate(actions)
+            for branch, (a0, a1, _) in enumerate(ways)
         ]
         nodes.add(key, space.policy, chosen)
         return len(nodes) - 1
@@ -164,10 +165,11 @@ class Library:
     def _mix(self, key: Key) -> Step:
         """A subgame in which someone mixes."""
         left, state, belief = key
-        pools = [self._pool[left - 1, target] for target in self.nodes.ways(left, state)[0]]
-        stay = [
-            self.solved.get((left - 1, s, belief), MISSING) for s in self.nodes.ways(left, state)[0]
-        ]
+        pools, stay = [], []
+        for target, way in zip(*self.nodes.ways(left, state), strict=True):
+            child = left - 1, target, self.nodes.beliefs.unmoved(belief, way)
+            pools.append(self._pool[left - 1, target])
+            stay.append(self.solved.get(child, MISSING))
         node, room = MISSING, SMALL_ROOM if MISSING in stay else self.room
         if pools and (pair := Pair.of(self.nodes.game, self.nodes.beliefs.list[belief])):
             if MISSING not in stay:

@@ -92,22 +92,24 @@ class Mixing:
         buds, beliefs = self.buds, self.nodes.beliefs
         place: dict[Bud | None, int] = {None: MISSING, **{bud: n for n, bud in enumerate(buds)}}
         inner = [place[bud.inner.get(b)] for bud in buds for b in range(len(bud.leaves))]
+        believed = beliefs.list[buds[0].belief], beliefs.views[buds[0].belief]
         tree = Tree(
-            beliefs.list[buds[0].belief],
             np.array([bud.state for bud in buds]),
             np.array([buds[0].left - bud.left + 1 for bud in buds]),
             np.cumsum([0] + [len(bud.leaves) for bud in buds]),
             np.array([leaf for bud in buds for leaf in bud.leaves], np.int64),
             np.array(inner, np.int64),
             np.array([bud.policy for bud in buds]),
+            *(np.zeros((len(buds), *part.shape)) for part in believed),
         )
-        if (limits := (yield from solve_tree(self.nodes, tree, random))) is None:
+        tree.belief[0], tree.views[0] = believed
+        if not (yield from solve_tree(self.nodes, tree, random)):
             return False
         for bud, policy in zip(buds, tree.policy, strict=True):
-            bud.policy, actions = policy, self.nodes.ways(bud.left, bud.state)[1]
+            bud.policy, ways = policy, self.nodes.ways(bud.left, bud.state)[1]
             for branch, child in bud.inner.items():
-                stated = beliefs.number(limits[place[child]])
-                child.belief = beliefs.after(bud.belief, policy, actions[branch], stated)
+                said = tree.belief[place[child]], tree.views[place[child]]
+                child.belief = beliefs.stating(bud.belief, policy, ways[branch], said)
         return True
 
     def _swap(self) -> Generator[Want | int, Any, list[Doubt]]:
@@ -118,21 +120,21 @@ class Mixing:
             plays = np.add.reduceat(masses, [0, split])
             chances = np.full(len(bud.leaves), 0.0)
             _chances(nodes.rules, bud.state, plays, chances)
-            for branch, actions in enumerate(nodes.ways(bud.left, bud.state)[1]):
+            for branch, way in enumerate(nodes.ways(bud.left, bud.state)[1]):
                 reach = bud.reach * max(UNLIKELY, chances[branch])
                 if branch in bud.inner:
                     bud.inner[branch].reach = reach
                     continue
                 left, state, stated = nodes.keys[leaf := bud.leaves[branch]]
-                if (
-                    belief := nodes.beliefs.after(bud.belief, bud.policy, actions, stated)
-                ) == stated:
+                belief = nodes.beliefs.after(bud.belief, bud.policy, way, stated)
+                if belief == stated:
                     continue
-                if (node := (yield Want((left, state, belief), False, leaf))) == MISSING:
+                fixed = not nodes.beliefs.reaches(bud.belief, way)  # no play here moves its belief
+                if (node := (yield Want((left, state, belief), fixed, leaf))) == MISSING:
                     doubts.append(Doubt(reach, bud, branch, False))
                     continue
                 bud.leaves[branch] = node
-                if (change := self._change(leaf, node)) > self.tie:
+                if not fixed and (change := self._change(leaf, node)) > self.tie:
                     doubts.append(Doubt(reach * change, bud, branch, True))
         return doubts
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from tisp.compiled import inlined, kernel
 from tisp.model import Floats, Ints
-from tisp.model.tables import Tables
+from tisp.model.tables import Tables, legal
 from tisp.model.transitions import END
-from tisp.solvers.graph.beliefs import Beliefs
+from tisp.solvers.graph.beliefs import Way
 from tisp.solvers.graph.problem import Problem
+from tisp.solvers.graph.wider import beliefs_of
 from tisp.strategy.graph import GraphProfile, Round
 from tisp.strategy.profile import Arrays
 
@@ -33,14 +34,14 @@ class Nodes:
         game, tables = problem.game, problem.tables
         self.game, self.branches = game, problem.branches
         self.rules = Rules(tables, self.branches.of_entry)
-        self.beliefs = Beliefs(game.type_counts[0])
+        self.beliefs = beliefs_of(game)
         self.keys: list[Key] = []
         self.children: list[Sequence[int]] = []
         self.policies = np.empty((64, len(game.prior), max(game.legal.shape[1:])))
         self.values = np.empty((64, *game.type_counts, 2))
         self.counts: list[list[int]] = game.action_counts.tolist()
         self._table = np.empty(tables.payoffs.shape[1:])
-        self._ways: dict[int, tuple[list[int], list[list[int]]]] = {}
+        self._ways: dict[int, tuple[list[int], list[Way]]] = {}
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -50,16 +51,14 @@ class Nodes:
         """About what the nodes take, with a library's records of them."""
         return 2 * (self.policies.nbytes + self.values.nbytes) + 1000 * len(self)
 
-    def ways(self, left: int, state: int) -> tuple[list[int], list[list[int]]]:
-        """Each branch's next state, and its pair of actions."""
+    def ways(self, left: int, state: int) -> tuple[list[int], list[Way]]:
+        """Each branch's next state, and the way there."""
         if left == 1:
             return [], []
         if state not in self._ways:
-            own = slice(*self.branches.first[state : state + 2])
-            self._ways[state] = (
-                self.branches.target[own].tolist(),
-                self.branches.actions[own].tolist(),
-            )
+            own = np.arange(*self.branches.first[state : state + 2])
+            ways = np.column_stack([self.branches.actions[own], own])
+            self._ways[state] = self.branches.target[own].tolist(), ways.tolist()
         return self._ways[state]
 
     def add(self, key: Key, policy: Floats, children: Sequence[int]) -> float:
@@ -72,7 +71,10 @@ class Nodes:
             self.values = np.concatenate([self.values, np.empty_like(self.values)])
         self.keys.append(key)
         self.children.append(children)
-        self.policies[node], belief = policy, self.beliefs.list[key[2]]
+        self.policies[node], belief = (
+            policy,
+            (self.beliefs.list[key[2]], self.beliefs.views[key[2]]),
+        )
         below, stored = np.array(children, np.int64), (self.policies, self.values)
         return _evaluate(self.rules, key[1], belief, below, stored, node, self._table)
 
@@ -103,21 +105,23 @@ class Nodes:
         order = sorted(reached, reverse=True)
         place, children = np.empty(len(self), np.int64), [self.children[node] for node in order]
         place[order] = np.arange(len(order))
-        return GraphProfile(
+        numbers = [self.keys[node][2] for node in order]
+        graph = GraphProfile(
             self.game,
             place[list(roots)],
             np.array([self.keys[node][1] for node in order]),
             np.cumsum([0, *map(len, children)]),
             place[list(chain(*children))],
             self.policies[order],
-            np.array([self.beliefs.list[self.keys[node][2]] for node in order]),
+            np.array([self.beliefs.list[number] for number in numbers]),
         )
+        return self.beliefs.state(graph, numbers)
 
     def to_arrays(self, count: int) -> Arrays:
         """The first `count` nodes, for a checkpoint."""
         return {
             "keys": np.array(self.keys[:count], np.int64),
-            "beliefs": np.array(self.beliefs.list),
+            "beliefs": np.array(self.beliefs.records),
             "policies": self.policies[:count],
             "children": np.array(list(chain(*self.children[:count])), np.int64),
         }
@@ -153,16 +157,35 @@ def fill_table(
             for entry in range(tables.first[row], tables.first[row + 1]):
                 if len(children) and rules.of_entry[entry] != END:
                     child = children[rules.of_entry[entry]]
+                    if child != MISSING and len(tables.first_sequel):
+                        _add_sequels(tables, entry, values[child], cell)
+                        continue
                     for i in range(cell.size):
                         later = missing if child == MISSING else values[child].flat[i]
                         cell.flat[i] += tables.weight[entry] * later
+
+
+@inlined
+def _add_sequels(tables: Tables, entry: int, later: Floats, cell: Floats) -> None:
+    for m in range(tables.first_sequel[entry], tables.first_sequel[entry + 1]):
+        t = tables.sequels[m]
+        for i in range(2):
+            cell[t[0], t[1], i] += tables.sequel_weight[m] * later[t[2], t[3], i]
+
+
+@inlined
+def weight(belief: Floats, views: Floats, j: int, other: int) -> float:
+    """What type j believes of one of the opponent's."""
+    if len(views):
+        return views[int(j > other), min(j, other), max(j, other) - views.shape[1]]
+    return belief[other]
 
 
 @kernel
 def _evaluate(
     rules: Rules,
     s: int,
-    belief: Floats,
+    believed: tuple[Floats, Floats],
     children: Ints,
     stored: tuple[Floats, Floats],
     node: int,
@@ -170,15 +193,15 @@ def _evaluate(
 ) -> float:
     fill_table(rules, s, children, stored[1], table, 0.0)
     policy, values, counts = stored[0][node], stored[1][node], rules.tables.counts[s]
-    split, gain = len(values), 0.0
+    (belief, views), split, gain = believed, len(values), 0.0
     for j in range(len(belief)):
         i, best, most, value = int(j >= split), 0, -np.inf, 0.0
-        for a in range(counts[i]):
+        for a in rules.tables.options[s, j, : legal(rules.tables, s, j)]:
             q = 0.0
             for other in range(0 if i else split, split if i else len(belief)):
                 for b in range(counts[1 - i] if belief[other] > 0 else 0):
                     u = table[b, a, other, j - split, 1] if i else table[a, b, j, other - split, 0]
-                    q += belief[other] * policy[other, b] * u
+                    q += weight(belief, views, j, other) * policy[other, b] * u
             best, most, value = a if q > most else best, max(q, most), value + policy[j, a] * q
         if belief[j] > 0:
             gain = max(gain, most - value)

@@ -12,8 +12,10 @@ import numpy as np
 
 from tisp.compiled import inlined, kernel, subroutine
 from tisp.model import Floats, Ints
-from tisp.solvers.graph.beliefs import UNUSED, Plans
-from tisp.solvers.graph.nodes import Rules, fill_table
+from tisp.solvers.graph.nodes import Rules, fill_table, weight
+from tisp.solvers.graph.plans import UNUSED, Plans
+
+Belief = tuple[Floats, Floats]  # x, and the views
 
 
 class Space(NamedTuple):
@@ -46,7 +48,7 @@ class Taste(NamedTuple):
 @kernel
 def best_pure(
     rules: Rules,
-    at: tuple[int, Floats],
+    at: tuple[int, Belief],
     both: tuple[Plans, Plans],
     later: tuple[Ints, Floats],
     taste: Taste,
@@ -65,7 +67,7 @@ def best_pure(
                 most = worth
                 for a in range(space.policy.shape[1]):
                     space.best[0, a], space.best[1, a] = space.after[0, a], space.after[1, a]
-                    for j in range(len(belief)):
+                    for j in range(len(space.values)):
                         own = both[0].action[m0, j] if j < split else both[1].action[m1, j - split]
                         space.policy[j, a] = a == own
     return most > -np.inf
@@ -73,7 +75,7 @@ def best_pure(
 
 @subroutine
 def _value(
-    belief: Floats,
+    belief: Belief,
     both: tuple[Plans, Plans],
     chosen: tuple[int, int],
     space: Space,
@@ -81,22 +83,24 @@ def _value(
 ) -> float:
     """What type t of player i gets from action a, if that leads to the set k."""
     i, t, a, k = move
-    rival, plan, total = both[1 - i], chosen[1 - i], 0.0
+    rival, plan, split, total = both[1 - i], chosen[1 - i], both[0].sets.shape[1], 0.0
+    if not both[i].allowed[t, a]:
+        return -np.inf
     for other, b in enumerate(rival.action[plan]):
         if rival.sets[0, other]:
             seen = rival.senders[plan, b]
-            if i == 0:
-                total += (
-                    belief[both[0].sets.shape[1] + other] * space.tables[k, seen, a, b, t, other, 0]
-                )
-            else:
-                total += belief[other] * space.tables[seen, k, b, a, other, t, 1]
+            u = (
+                space.tables[seen, k, b, a, other, t, 1]
+                if i
+                else space.tables[k, seen, a, b, t, other, 0]
+            )
+            total += weight(belief[0], belief[1], t + i * split, other + (1 - i) * split) * u
     return total
 
 
 @inlined
 def _worth(
-    belief: Floats, both: tuple[Plans, Plans], chosen: tuple[int, int], taste: Taste, space: Space
+    belief: Belief, both: tuple[Plans, Plans], chosen: tuple[int, int], taste: Taste, space: Space
 ) -> float:
     """Fill the types' values, and weigh them."""
     worth = 0.0
@@ -105,13 +109,13 @@ def _worth(
             if both[i].sets[0, t]:
                 j, k = t + i * both[0].sets.shape[1], both[i].senders[chosen[i], a]
                 space.values[j] = _value(belief, both, chosen, space, (i, t, a, k))
-                worth += taste.favour[j] * belief[j] * space.values[j]
+                worth += taste.favour[j] * belief[0][j] * space.values[j]
     return worth
 
 
 @inlined
 def _holds(
-    belief: Floats, both: tuple[Plans, Plans], chosen: tuple[int, int], taste: Taste, space: Space
+    belief: Belief, both: tuple[Plans, Plans], chosen: tuple[int, int], taste: Taste, space: Space
 ) -> bool:
     """Whether no type gains by another action. Fills `after`."""
     for i in range(2):

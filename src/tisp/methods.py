@@ -34,6 +34,7 @@ __all__ = [
 
 
 SAMPLED = "learned.engine:solve_sampled"  # the engine of every model-free run
+ENDLESS = "endless.engine:solve_endless"  # and that of every game with no last round
 
 # Each method's settings, and its engine in `tisp.solvers`, which is imported only when it runs.
 METHODS: dict[str, tuple[Callable[[], Method], str]] = {
@@ -60,6 +61,7 @@ def run(task: Task, method: Method) -> Outcome:
     if method.model_free:
         require_jax()
     engine = SAMPLED if method.model_free else METHODS[method.name][1]
+    engine = ENDLESS if task.game.endless else engine
     return resolve_name(f"tisp.solvers.{engine}")(task, method)
 
 

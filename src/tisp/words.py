@@ -56,6 +56,16 @@ def interval(low: float, high: float, figures: int = 6) -> tuple[str, str]:
     return at_least(low, figures), at_most(high, figures)
 
 
+def rounds(horizon: float) -> str:
+    """A game's length."""
+    return "no last round" if horizon == float("inf") else f"{horizon:,} round{'s' * (horizon > 1)}"
+
+
+def stage(played: int, horizon: float) -> str:
+    """The round that comes after `played` others."""
+    return f"Round {played + 1}" + f" of {horizon}" * (horizon < float("inf"))
+
+
 def chances(distribution: Mapping[str, float | Fraction]) -> str:
     """The likely entries of a distribution. After names that are numbers, they are bracketed."""
     likely = {name: chance(p) for name, p in distribution.items() if p >= LEAST_CHANCE}

@@ -31,6 +31,10 @@ def certify(profile: Profile, max_nodes: float = MAX_NODES, seed: int = 0) -> Ce
     A graph is always measured whole: making it cost more.
     """
     game, starts = profile.game, start_states(profile.game)
+    if game.endless:
+        from tisp.certificate.endless import examine
+
+        return _record(game, *examine(profile))
     if isinstance(profile, GraphProfile) and (found := measure(profile)):
         return _record(game, len(found.results), found.worst, found.results[profile.roots])
     walk = Walk(profile, Tables.of(game), Branches.of(game, profile.merged))
@@ -45,15 +49,22 @@ def certify(profile: Profile, max_nodes: float = MAX_NODES, seed: int = 0) -> Ce
     return _record(game, walk.nodes, walk.worst, None)
 
 
-def _record(game: Game, nodes: int, worst: list[Worst], at_starts: Floats | None) -> Certificate:
-    """`at_starts` is [start states, VALUE or GAIN, J], if every history was visited."""
+def _record(
+    game: Game,
+    nodes: int,
+    worst: list[Worst],
+    at_starts: Floats | None,
+    ceilings: Floats | None = None,
+) -> Certificate:
+    """From `Findings`."""
     doubts = (blur(game) * (-1 if at_starts is None else 1)).tolist()  # a sample bounds from below
     gains = tuple(
         Gain(*name, max(0.0, gain + doubt), history())
         for name, (gain, history), doubt in zip(game.type_names, worst, doubts, strict=True)
     )
     if at_starts is None:
-        return Certificate(False, nodes, gains, None, None)
+        most = None if ceilings is None else tuple((ceilings + blur(game)).tolist())
+        return Certificate(False, nodes, gains, None, None, ceilings=most)
     total = np.tensordot(game.start[start_states(game)], at_starts, 1)
     return Certificate(
         True, nodes, gains, by_player(game, total[GAIN]), by_type(game, total[VALUE])

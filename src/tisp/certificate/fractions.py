@@ -37,7 +37,7 @@ class _Inexact(Exception):
 def in_fractions(graph: Profile, most: float) -> Fractions | None:
     """None too if types are correlated, or if the nodes have more than `most` payoffs in all."""
     game = graph.game
-    if not isinstance(graph, GraphProfile) or game.correlated:
+    if not isinstance(graph, GraphProfile) or game.correlated or game.endless:
         return None
     if game.action_counts[graph.states].prod(axis=1).sum() * np.prod(game.type_counts) > most:
         return None

@@ -32,6 +32,15 @@ class Worst(NamedTuple):
     history: Callable[[], tuple[str, ...]]  # spelled out only for the last, as that takes H steps
 
 
+class Findings(NamedTuple):
+    """What a certificate is made from."""
+
+    nodes: int
+    worst: list[Worst]  # [J]
+    at_starts: Floats | None  # [start states, VALUE or GAIN, J], if every history was visited
+    ceilings: Floats | None = None  # [J] else, the most that each type's gain can be
+
+
 class Nodes(NamedTuple):
     """A block of nodes, as the kernel reads it."""
 

@@ -49,7 +49,8 @@ def measure(graph: GraphProfile) -> Measured | None:
     results = np.empty((len(graph.states), 2, len(game.prior)))
     back_up(Tables.of(game), graph.branches, nodes, graph.children, results, results)
     worst = [
-        Worst(gain, partial(_history, graph, arrival, n)) for n, gain in worst_nodes(rows, results)
+        Worst(gain, partial(history_of, graph, arrival, n))
+        for n, gain in worst_nodes(rows, results)
     ]
     return Measured(rows, results, worst)
 
@@ -69,7 +70,7 @@ def spread(graph: GraphProfile, prior: Rows) -> tuple[Rows, Ints] | None:
     return (Rows(prior.types, logs), arrival) if agreed else None
 
 
-def _history(graph: GraphProfile, arrival: Ints, node: int) -> tuple[str, ...]:
+def history_of(graph: GraphProfile, arrival: Ints, node: int) -> tuple[str, ...]:
     """One of a node's histories, in words."""
     game, branches, words = graph.game, graph.branches, []
     while (edge := arrival[node]) >= 0:

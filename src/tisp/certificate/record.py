@@ -35,6 +35,7 @@ class Certificate:
     values: dict[str, dict[str, float]] | None  # each type's expected payoff, if exact
     estimated: bool = False  # whether all this is about tables that were estimated from samples
     exploits: tuple[Exploit, ...] = ()  # for a simulator; `gains` are then their lower limits
+    ceilings: tuple[float, ...] | None = None  # if not exact: proven upper limits of `gains`
 
     @property
     def worst(self) -> Gain:
@@ -50,6 +51,11 @@ class Certificate:
     def epsilon_at_least(self) -> float:
         """A lower bound on ε: proven, or with 95% confidence for a simulator. ε if exact."""
         return self.worst.gain
+
+    @property
+    def epsilon_at_most(self) -> float | None:
+        """ε if exact; otherwise a proven upper bound on it, or None."""
+        return self.epsilon if self.exact or self.ceilings is None else max(self.ceilings)
 
     @property
     def exploitability(self) -> float | None:

@@ -27,5 +27,6 @@ def _precision(game: Game) -> float:
     branching = int(np.diff(game.transitions.first).max())
     if game.typed is not None:
         branching *= -(-int(np.diff(game.typed.first).max()) // math.prod(game.type_counts))
-    additions = game.horizon * game.payoffs[0, ..., 0].size * (1 + branching)
+    rounds = 2 * game.duration if game.endless else game.horizon
+    additions = rounds * game.payoffs[0, ..., 0].size * (1 + branching)
     return float(np.finfo(float).eps) / 2 * additions

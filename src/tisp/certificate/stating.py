@@ -11,12 +11,16 @@ def gain(certificate: Certificate, found: float | None = None, figures: int = 3)
 
 
 def stated_epsilon(certificate: Certificate) -> str:
-    """ε, or its lower bound, as a formula."""
+    """ε, or its best bound, as a formula."""
+    if certificate.ceilings:
+        return f"ε ≤ {at_most(max(certificate.ceilings))}"
     return f"ε {'=' if certificate.exact else '≥'} {gain(certificate)}"
 
 
 def epsilon_cell(certificate: Certificate) -> str:
     """ε in a table, where a mere lower bound has its sign."""
+    if certificate.ceilings:
+        return f"≤ {at_most(max(certificate.ceilings), 2)}"
     return "≥ " * (not certificate.exact) + gain(certificate, figures=2)
 
 
@@ -34,5 +38,7 @@ def epsilon(certificate: Certificate) -> str:
         return f"{stated} in the estimated model ({nodes}); the true game's ε is not known"
     if certificate.exact:
         return f"{stated}, exact over every history ({nodes})"
+    if certificate.ceilings:
+        return f"{stated}, proven for every history ({nodes}); it is at least {gain(certificate)}"
     found = f"a sample of {nodes} proves {stated}"
     return f"ε is not known: the histories are too many to visit, and {found}"

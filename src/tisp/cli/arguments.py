@@ -3,10 +3,19 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from tisp.games import BUILT_IN
 from tisp.methods import BY_NAME
+from tisp.model.checks import INFINITE
+
+
+def _rounds(text: str) -> float:
+    try:
+        return float("inf") if text.strip().lower() == INFINITE else int(text)
+    except ValueError:
+        raise BadParameter(f"{text!r} is neither a whole number nor {INFINITE!r}") from None
+
 
 GameName = Annotated[
     str,
@@ -20,7 +29,10 @@ SolutionFile = Annotated[
 Equilibrium = Annotated[
     int | None, Option(metavar="N", help="The Nth equilibrium in the solution file, from 1.")
 ]
-Horizon = Annotated[int | None, Option(metavar="N", help="Rounds, in place of the game's own.")]
+Horizon = Annotated[
+    int | None,
+    Option(metavar="N", parser=_rounds, help=f"Rounds, or {INFINITE}, in place of the game's own."),
+]
 Parameters = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="A parameter of the game."),

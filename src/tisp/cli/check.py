@@ -52,13 +52,14 @@ def check(
     with redirect_stdout(sys.stderr):  # what the user's code prints is no part of the result
         certificate = checking.check(against, _function(game, strategy) or strategy, player)
     if json:
-        derived = ("epsilon", "epsilon_at_least", "exploitability")
+        derived = ("epsilon", "epsilon_at_least", "epsilon_at_most", "exploitability")
         terminal.print_json(
             {key: getattr(certificate, key) for key in derived} | asdict(certificate)
         )
     else:
         _print_certificate(game, certificate)
-    if tolerance is not None and (certificate.epsilon is None or certificate.epsilon > tolerance):
+    proven = certificate.epsilon_at_most
+    if tolerance is not None and (proven is None or proven > tolerance):
         raise Exit(TOLERANCE_MISSED)
 
 

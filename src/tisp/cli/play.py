@@ -65,6 +65,9 @@ class _Person:
             who = words.who(self.own.name, kind)
             terminal.say(f"{self.solution.game.name}: you are {who}.", "bold")
             terminal.say("Payoffs stay hidden until the end.")
+            if (game := self.solution.game).endless:
+                terminal.say(f"Each round is the last with a chance of {1 - game.discount:.3g}.")
+                terminal.say("End the input (Ctrl-D) to leave sooner.")
             position = self.solution.start(history[0])
         for at in range(1 + 3 * position.round, len(history), 3):
             own, moving = history[at + self.side], movers(self.solution.game, position.state)
@@ -86,7 +89,7 @@ class _Person:
             state = "".join(f", {name} {number:.4g}" for name, number in features)
         else:
             state = f", in {turn.state}" * (len(game.states) > 1)
-        terminal.say(f"Round {turn.round + 1} of {game.horizon}{state}", "bold")
+        terminal.say(words.stage(turn.round, game.horizon) + state, "bold")
         if len(self.other.types) > 1:
             terminal.say(f"You should believe: {words.chances(turn.belief)}")
         if len(self.own.types) > 1:
@@ -99,6 +102,8 @@ class _Person:
         while True:
             terminal.say("Your move: " + "  ".join(f"[{key}] {menu[key]}" for key in menu))
             if not (line := sys.stdin.readline()):
+                if game.endless:
+                    raise EOFError
                 terminal.warn("The input ended before the game did.")
                 raise Exit(1)
             try:

@@ -44,7 +44,7 @@ def show(
 def print_position(solution: Solution, position: Position) -> None:
     """Where play stands, what each player believes, and what each type does."""
     game, figures = solution.game, Figures(solution)
-    stage = f"Round {position.round + 1} of {game.horizon}"
+    stage = words.stage(position.round, game.horizon)
     place = told(game, position.history)
     terminal.say(f"{'The end' if position.finished else stage}, {place}", "bold")
     rows = []

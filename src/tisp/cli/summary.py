@@ -21,7 +21,7 @@ SHOWN_SETS = 12  # for each player
 def print_summary(solution: Solution) -> None:
     """ε, where the worst gain lies, each type's value, and the opening strategies."""
     game, certificate = solution.game, solution.certificate
-    rounds = f"{game.horizon:,} round{'s' * (game.horizon > 1)}"
+    rounds = words.rounds(game.horizon)
     say(f"{game.name}: {rounds}, solved by {solution.method} in {solution.seconds:.2f} s", "bold")
     for note in solution.notes:
         say(note)
@@ -123,6 +123,7 @@ def summary_record(solution: Solution) -> dict[str, Any]:
         "method": solution.method,
         "epsilon": certificate.epsilon,
         "epsilon_at_least": certificate.epsilon_at_least,
+        "epsilon_at_most": certificate.epsilon_at_most,
         "exact": certificate.exact,
         "estimated": certificate.estimated,
         "exploits": [asdict(exploit) for exploit in certificate.exploits],

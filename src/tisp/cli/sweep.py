@@ -18,6 +18,7 @@ from tisp.formats.text.cells import BYTE_ORDER_MARK, csv_lines
 from tisp.formats.text.numerals import number
 from tisp.formats.text.source import within
 from tisp.games import BUILT_IN
+from tisp.model.checks import INFINITE
 from tisp.model.game import Game
 from tisp.questions import sweeping
 from tisp.storage.atomic import replacing
@@ -127,7 +128,7 @@ def _source(name: str, horizon: int | None, parameters: list[str]) -> Game | Cal
     return file_factory(name, build) if file_parameters(name) else build()
 
 
-def _values(text: str) -> list[float | bool]:
+def _values(text: str) -> list[float | bool | str]:
     if ":" not in text:
         return [_value(part.strip()) for part in text.split(",")]
     if len(parts := [number(part.strip()) for part in text.split(":")]) > 3:
@@ -143,7 +144,9 @@ def _values(text: str) -> list[float | bool]:
     return [_whole(round(start + n * step, digits)) for n in range(int(steps + 1e-9) + 1)]
 
 
-def _value(text: str) -> float | bool:
+def _value(text: str) -> float | bool | str:
+    if text == INFINITE:
+        return text
     return text.lower() == "true" if text.lower() in ("true", "false") else _whole(number(text))
 
 
@@ -161,8 +164,8 @@ def _print_rows(key: str, rows: list[dict[str, Any]]) -> None:
                 str(row[key]),
                 *(words.amount(row[column], grain) for column in columns),
                 f"≥ {words.at_least(row['epsilon_at_least'], 2)}"
-                if row["epsilon"] is None
-                else words.at_most(row["epsilon"], 2),
+                if row["epsilon_at_most"] is None
+                else "≤ " * (row["epsilon"] is None) + words.at_most(row["epsilon_at_most"], 2),
                 row["method"]
                 + " (estimated model)" * row.get("estimated", False)
                 + " (not converged)" * (not row["converged"]),

@@ -80,7 +80,7 @@ class SpielGame(pyspiel.Game):
             min_utility=game.duration * float(game.payoff_span.min()) - slack,
             max_utility=game.duration * float(game.payoff_span.max()) + slack,
             utility_sum=0.0 if game.zero_sum else None,
-            max_game_length=2 * game.horizon,
+            max_game_length=2 * game.last_round("OpenSpiel"),
         )
         super().__init__(kind, info, {})
 

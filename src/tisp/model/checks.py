@@ -1,8 +1,10 @@
 """Limits of size, and the checks that every way of building a game shares."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from numbers import Integral
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +13,8 @@ from tisp.errors import GameError
 from tisp.model import Bools, Floats
 
 MAX_HORIZON = 100_000
+INFINITE = "infinite"  # the horizon of a game with no last round, as people write it
+MAX_DISCOUNT = 1 - 1e-6  # of such a game
 MAX_STATES = 1_000_000
 MAX_TYPES = 2048
 MAX_ACTIONS = 256
@@ -69,6 +73,27 @@ def check_whole(key: str, value: object, least: int, most: int) -> int:
     ):
         raise GameError(f"{key}: expected a whole number from {least} to {most:,}, got {value!r}")
     return int(value)
+
+
+def check_horizon(horizon: object, discount: float) -> int:
+    """A number of rounds, or `math.inf`."""
+    if not (isinstance(horizon, str | float) and horizon in (INFINITE, math.inf)):
+        try:
+            return check_whole("horizon", horizon, 1, MAX_HORIZON)
+        except GameError as error:
+            raise GameError(
+                f'{error}; or "{INFINITE}"' if isinstance(horizon, str) else error
+            ) from None
+    if discount > MAX_DISCOUNT:
+        cause = (
+            "below 1, or payoffs add up without end"
+            if discount == 1
+            else f"of at most {MAX_DISCOUNT}"
+        )
+        raise GameError(
+            f"discount: an infinite horizon needs a discount {cause}; got {discount:.10g}"
+        )
+    return cast(int, math.inf)
 
 
 def check_names(key: str, names: Sequence[str]) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""A two-player stochastic Bayesian game with a finite horizon.
+"""A two-player stochastic Bayesian game.
 
 Each player has a private type. In every round both choose at once and are paid; then the next state
 is drawn, and the types may change. States are public, and so are actions unless they are hidden.
@@ -34,7 +34,7 @@ class Game:
     """An immutable game. Build one with `load_game`, `Game.from_arrays` or `tisp.games`."""
 
     name: str
-    horizon: int
+    horizon: int  # or `math.inf`
     discount: float
     players: tuple[Player, Player]
     states: Names
@@ -49,9 +49,9 @@ class Game:
     information_sets: tuple[InformationSet, ...] = ()  # those of the Gambit file it came from
 
     def __post_init__(self) -> None:
-        horizon = checks.check_whole("horizon", self.horizon, 1, checks.MAX_HORIZON)
         if not isinstance(self.discount, Real) or not 0 < float(self.discount) <= 1:
             raise GameError(f"discount: expected a number in (0, 1], got {self.discount!r}")
+        horizon = checks.check_horizon(self.horizon, float(self.discount))
         checks.check_names("players", [player.name for player in self.players])
         if END_NAME in checks.check_names("states", self.states):
             raise GameError(f"states: the name {END_NAME!r} is reserved for the end of the game")
@@ -106,7 +106,7 @@ class Game:
         cls,
         payoffs: ArrayLike,
         *,
-        horizon: int,
+        horizon: int | float | str,
         priors: Sequence[ArrayLike] | None = None,
         transitions: Any = None,
         start: ArrayLike | None = None,
@@ -125,6 +125,7 @@ class Game:
         """Build a game from tables.
 
         payoffs: [S, T0, T1, A0, A1, 2], or the first player's [S, T0, T1, A0, A1] if zero-sum.
+        horizon: the number of rounds, or "infinite".
         priors: [T0] and [T1]; default uniform.
         transitions: [S, A0, A1, S], or a SciPy sparse [S * A0 * A1, S]. One more column holds the
             chance that the game ends. Default: stay in the state. By type, it is
@@ -139,19 +140,34 @@ class Game:
         """
         names = Labels(players, types, actions, states)
         parts = assemble(payoffs, names, legal, allowed, (priors, prior), (transitions, becomes))
-        parts["hidden"] = hidden
+        parts |= {"hidden": hidden, "horizon": horizon}
         first = np.eye(1, len(parts["states"]))[0]
         chances = checks.numbers("start", first if start is None else start)
-        return cls(name=name, horizon=horizon, discount=discount, start=chances, **parts)
+        return cls(name=name, discount=discount, start=chances, **parts)
 
-    def with_horizon(self, horizon: int) -> "Game":
-        """The same game over another number of rounds."""
-        return replace(self, horizon=horizon)
+    def with_horizon(self, horizon: int | float | str) -> "Game":
+        """The same game over another number of rounds, or "infinite"."""
+        return replace(self, horizon=cast(int, horizon))
+
+    @property
+    def endless(self) -> bool:
+        """Whether it has no last round."""
+        return self.horizon == np.inf
+
+    def last_round(self, wanting: str) -> int:
+        """The horizon, for something that is `wanting` a finite one."""
+        if self.endless:
+            raise GameError(
+                f"{wanting} needs a last round, and this game's horizon is infinite; "
+                "give it one with --horizon N or `with_horizon`"
+            )
+        return self.horizon
 
     def simulator(self) -> "Simulator":
         """The game behind the simulator protocol, which is all that model-free methods see."""
         from tisp.simulators.tabular import GameSimulator
 
+        self.last_round("a simulator")
         return GameSimulator(self)
 
     @property
@@ -172,6 +188,8 @@ class Game:
     @property
     def duration(self) -> float:
         """The discounted number of rounds."""
+        if self.endless:
+            return 1 / (1 - self.discount)
         return float((self.discount ** np.arange(self.horizon)).sum())
 
     @cached_property

@@ -159,7 +159,7 @@ class _Side:
         moves, player = self.arena.transitions, self.player
         cells = marked[..., player].transpose(0, 1 + player, 3 + player, 2 - player, 4 - player)
         states, rows = np.zeros(self.legal.shape[:2], bool), moves.rows
-        for _ in range(self.arena.horizon):
+        for _ in range(min(self.arena.horizon, states.size + 1)):
             entry, kind = np.nonzero(states[moves.target] & (moves.target != END)[:, None])
             state, *pair = np.unravel_index(rows[entry], self.arena.legal.shape)
             leading = cells.copy()

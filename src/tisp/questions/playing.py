@@ -31,7 +31,11 @@ def play(
     type: str | None = None,
     seed: int | None = None,
 ) -> Episode:
-    """Play `strategy` as `player` against the solution. Without `type`, the prior deals one."""
+    """Play `strategy` as `player` against the solution. Without `type`, the prior deals one.
+
+    With no last round the discount is the chance of going on, and payoffs count in full, which has
+    the same mean. The strategy may then leave by raising EOFError.
+    """
     game = solution.game
     seed = None if seed is None else check_whole("seed", seed, 0, 2**32 - 1)
     random, side = np.random.default_rng(seed), game.player_index(player)
@@ -54,13 +58,20 @@ def play(
         turn = Turn(
             player, types[player], position.round, position.state, history, legal[side], belief
         )
-        own = pick(dict(zip(turn.actions, ask(game, strategy, turn), strict=True)))
+        try:
+            own = pick(dict(zip(turn.actions, ask(game, strategy, turn), strict=True)))
+        except EOFError:
+            if game.endless:
+                break
+            raise
         reply = pick(position.policy(opponent, types[opponent]))
         first, second = (reply, own) if side else (own, reply)
         cell = (state, *dealt, legal[0].index(first), legal[1].index(second))
-        totals += game.discount**position.round * game.payoffs[cell]
+        totals += (1 if game.endless else game.discount**position.round) * game.payoffs[cell]
         position = position.after(first, second, pick(position.next_states(first, second)))
         history += (first, second, position.state)
+        if game.endless and random.random() > game.discount:
+            break
     return Episode(types, history, dict(zip(types, totals.tolist(), strict=True)))
 
 

@@ -1,17 +1,20 @@
 """Playing a solution against itself, to measure its payoffs without trusting any table."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
-from tisp.model import Floats
+from tisp.model import Floats, Ints
 from tisp.model.checks import check_whole
+from tisp.model.game import Game
 from tisp.progress import progress
 from tisp.solution.record import Solution
 from tisp.strategy.episodes import batch_size, play_out
 
 MAX_EPISODES = 10_000_000
 CONFIDENCE = 0.95
+TAIL = 0.01  # the weight of the rounds that a game with no last round plays only by chance
 
 
 @dataclass(frozen=True)
@@ -40,9 +43,11 @@ def simulate(solution: Solution, episodes: int = 10_000, seed: int = 0) -> Simul
     types, totals = game.draw_types(episodes, random), np.zeros((episodes, 2))
     for start in range(0, episodes, size := batch_size(game)):
         rounds = play_out(solution._profile, types[start : start + size], random)
-        for played, round in enumerate(rounds):
-            totals[start + round.games] += game.discount**played * round.payoffs
-            progress("Simulating", start + len(round.games) * played / game.horizon, episodes)
+        weighed, lengths = _lengths(game, len(types[start : start + size]), random)
+        for played, round in enumerate(islice(rounds, longest := int(lengths.max()))):
+            weights = game.discount ** min(played, weighed) * (played < lengths[round.games, None])
+            totals[start + round.games] += weights * round.payoffs
+            progress("Simulating", start + len(round.games) * played / longest, episodes)
     return Simulation(
         {player.name: _estimate(totals[:, i]) for i, player in enumerate(game.players)},
         {
@@ -54,6 +59,17 @@ def simulate(solution: Solution, episodes: int = 10_000, seed: int = 0) -> Simul
             for i, player in enumerate(game.players)
         },
     )
+
+
+def _lengths(game: Game, count: int, random: np.random.Generator) -> tuple[int, Ints]:
+    """The last round whose weight the discount lowers, and the rounds [count] of each game.
+
+    With no last round, the discount later becomes a chance of going on. That has the same mean.
+    """
+    if not game.endless:
+        return game.horizon, np.full(count, game.horizon)
+    weighed = int(np.log(TAIL) / np.log(game.discount))
+    return weighed, weighed + random.geometric(1 - game.discount, count)
 
 
 def _estimate(sample: Floats) -> Estimate:

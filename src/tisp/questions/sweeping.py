@@ -107,6 +107,7 @@ def _results(solution: Solution) -> dict[str, Any]:
         "method": solution.method,
         "epsilon": certificate.epsilon,
         "epsilon_at_least": certificate.epsilon_at_least,
+        "epsilon_at_most": certificate.epsilon_at_most,
         "converged": solution.converged,
         **({"estimated": True} if certificate.estimated else {}),
     }

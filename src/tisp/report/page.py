@@ -29,6 +29,7 @@ def write_report(solution: Solution, path: str | os.PathLike[str]) -> list[str]:
     from tisp.report.explorer import explorer
 
     data, found, left_out = None, [], [NO_TABLES]
+    solution.game.last_round("the report")
     if not isinstance(solution.game, SimulatedGame):
         data, left_out = explorer(solution)
         found = exposures(solution._profile)

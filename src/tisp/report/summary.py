@@ -35,7 +35,7 @@ def notebook_html(solution: Solution) -> str:
 def summary(solution: Solution) -> dict[str, Any]:
     """What `summary.html` shows. It serves a game without tables too."""
     game, certificate = solution.game, solution.certificate
-    rounds = f"{game.horizon:,} round{'s' * (game.horizon > 1)}"
+    rounds = words.rounds(game.horizon)
     discount = f", discount {game.discount:g}" * (game.discount < 1)
     return {
         "title": short(game.name, 120),
@@ -76,7 +76,7 @@ def _certain(solution: Solution) -> bool:
 def _verdict(solution: Solution) -> str:
     if solution.certificate.exploits or solution.certificate.estimated:
         return "Not certified: the game is known only from samples"
-    if not solution.certificate.exact:
+    if not (solution.certificate.exact or solution.certificate.ceilings):
         return "Not certified: the histories are too many to visit"
     return "Certified: the tolerance is met" if solution.converged else "The tolerance was missed"
 
@@ -91,6 +91,12 @@ def _sentences(solution: Solution) -> list[str]:
             f"Whatever has happened so far, no type of either player can gain more than "
             f"{stating.gain(certificate)} by changing its strategy. That was checked at every "
             f"history, on the equilibrium path and off it ({nodes})."
+        )
+    elif certificate.ceilings:
+        found = (
+            f"Whatever has happened so far, no type of either player can gain more than "
+            f"{words.at_most(max(certificate.ceilings))} by changing its strategy. That is a "
+            f"proven bound ({nodes}). ε itself is at least {stating.gain(certificate)}."
         )
     else:
         found = (

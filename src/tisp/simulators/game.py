@@ -122,7 +122,7 @@ class SimulatedGame(Game):
     def simulator(self) -> Simulator:
         return self.playable().simulator
 
-    def with_horizon(self, horizon: int) -> Game:
+    def with_horizon(self, horizon: int | float | str) -> Game:
         raise GameError("a simulator's horizon is set by its own outline")
 
     def options_in(self, states: Floats) -> Bools:

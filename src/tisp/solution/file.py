@@ -16,6 +16,7 @@ from tisp.strategy.profile import Arrays
 VERSION = 2
 PROFILES = {  # each kind's class in `tisp.strategy`, imported only when a file needs it
     "graph": "graph:GraphProfile",
+    "automaton": "automaton:Automaton",
     "table": "table:TableProfile",
     "mixture": "points.mixture:MixtureProfile",
     "lookup": "points.lookup:LookupProfile",

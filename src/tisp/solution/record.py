@@ -12,6 +12,7 @@ from tisp.simulators.game import SimulatedGame
 from tisp.strategy.information import behaviour
 from tisp.strategy.position import Position, SimulatedPosition
 from tisp.strategy.profile import Profile
+from tisp.words import at_most
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,7 +24,7 @@ class Solution:
     settings: dict[str, Any]  # the method's, with the tolerance, time limit and seed asked for
     certificate: Certificate
     tolerance: dict[str, float]  # the gain allowed to each player
-    converged: bool  # whether ε is exact and within the tolerance
+    converged: bool  # whether ε is exact, or bounded with no last round, and within the tolerance
     type_values: dict[str, dict[str, float]]  # exact if the certificate is, else estimates
     value_bounds: tuple[float, float] | None  # zero-sum: proven, for the first player
     seconds: float  # solving and certifying, apart from compiling
@@ -75,4 +76,6 @@ class Solution:
     def __repr__(self) -> str:
         relation = "=" if self.certificate.exact else ">="
         epsilon = f"epsilon{relation}{stating.gain(self.certificate)}"
+        if self.certificate.ceilings:
+            epsilon = f"epsilon<={at_most(max(self.certificate.ceilings))}"
         return f"Solution({self.game.name!r}, method={self.method!r}, {epsilon})"

@@ -21,6 +21,7 @@ class Method:
     _tolerance: ClassVar[float]  # the default, as a share of each player's payoff range
     model_free: ClassVar[bool] = False  # whether it learns from a simulator, and reads no tables
     _keys: ClassVar[tuple[str, ...]] = ()  # the `Game.wider_keys` that it takes
+    _endless: ClassVar[bool] = False  # whether it takes a game with no last round
 
     @property
     def name(self) -> str:
@@ -29,7 +30,12 @@ class Method:
 
     def objection(self, game: Game) -> str | None:
         """Why it cannot take the game, if it cannot."""
-        for key in game.wider_keys:
+        if game.endless and not self._endless:
+            return (
+                f"{self.name}: it needs a last round, and this game's horizon is infinite; "
+                "use 'auto' or 'graph', or give it one with --horizon N"
+            )
+        for key in game.wider_keys * (not game.endless):
             if key not in self._keys:
                 return f"{self.name}: it cannot take a game with `{key}`; use 'auto' or 'tree'"
         return None
@@ -40,3 +46,4 @@ class Auto(Method):
     """`graph`, then `tree` or `grid`."""
 
     _name, _tolerance, _keys = "auto", 1e-8, EVERY_KEY
+    _endless = True

@@ -65,6 +65,12 @@ class Task:
         gains = np.array([gain.gain for gain in certificate.gains])
         return float((gains / self.tolerance[self.game.owners]).max())
 
+    def proven_excess(self, certificate: Certificate) -> float:
+        """The same for the most that any gain can be."""
+        if certificate.exact or certificate.ceilings is None:
+            return self.excess(certificate) if certificate.exact else np.inf
+        return float((certificate.ceilings / self.tolerance[self.game.owners]).max())
+
     def note_progress(self, measure: str, amount: float) -> None:
         """Add a point to the record of convergence."""
         self.trace.append((measure, self.budget.seconds, float(amount)))

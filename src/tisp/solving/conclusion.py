@@ -32,7 +32,7 @@ def conclude(task: Task, outcome: Outcome, method: str, settings: dict[str, Any]
         settings=settings,
         certificate=certificate,
         tolerance=dict(zip(names, task.tolerance.tolist(), strict=True)),
-        converged=certificate.exact and task.excess(certificate) <= 1,
+        converged=(certificate.exact or game.endless) and task.proven_excess(certificate) <= 1,
         type_values=values,
         value_bounds=bounds and widened(game, bounds),
         others=tuple(
@@ -52,6 +52,9 @@ def shortfall(solution: Solution) -> str:
     certificate = solution.certificate
     if certificate.exploits:
         return stating.epsilon(certificate)
+    if certificate.ceilings:
+        missed = "the tolerance was missed" if solution.game.endless else "ε is not exact"
+        return f"{missed}: it is proven only that {stating.stated_epsilon(certificate)}"
     if not certificate.exact:
         found = f"sampling shows only that it is at least {stating.gain(certificate)}"
         return f"ε is not known: the histories are too many to visit, and {found}"

@@ -36,6 +36,7 @@ def listing(task: Task, wishes: Wishes) -> Equilibria:
     from tisp.solvers.exact.signalling import Signalling
 
     searching = replace(wishes, restarts=wishes.restarts or RESTARTS)
+    task.game.last_round("a list of equilibria")
     check_wishes(task, Auto(), searching)
     findings, signalling = find(task, wishes, every=True), Signalling.of(task.game)
     idle = signalling is not None and not signalling.strict

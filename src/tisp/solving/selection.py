@@ -18,7 +18,7 @@ from tisp.solvers.wishes import Wishes
 def select(task: Task, method: Method, wishes: Wishes) -> Outcome:
     """The method's answer, or where there is a choice the one that the wishes and the rule pick."""
     check_wishes(task, method, wishes)
-    if isinstance(method, Auto | Exact) or wishes.demands:
+    if not task.game.endless and (isinstance(method, Auto | Exact) or wishes.demands):
         from tisp.solvers.exact.engine import chosen, find, solve_exact
 
         if isinstance(method, Exact):
@@ -47,6 +47,7 @@ def check_wishes(task: Task, method: Method, wishes: Wishes) -> None:
             raise GameError("prefer: there is nothing to choose from without restarts")
         task.game.player_index(wishes.prefer)
     for key in wishes.asked:
+        task.game.last_round(f"`{key}`")
         if not isinstance(method, Auto | Exact | Graph) and (
             key in wishes.demands or type(method) is not Grid
         ):

@@ -2,13 +2,13 @@
 
 import hashlib
 import json
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import TypeAdapter
 from pydantic.dataclasses import dataclass
 
-from tisp.model.checks import check_size
+from tisp.model.checks import INFINITE, check_size
 from tisp.model.game import Game
 from tisp.model.information import InformationSet
 from tisp.model.player import Names, Player
@@ -27,7 +27,7 @@ class _Rules:
     """The fields of a `Game` that are not arrays."""
 
     name: str
-    horizon: int
+    horizon: int | Literal["infinite"]
     discount: float
     players: tuple[Player, Player]
     states: Names
@@ -53,7 +53,7 @@ def pack_game(game: Game) -> tuple[dict[str, Any], Arrays]:
         sequels = Sequels.of(moves, game.typed, game.legal, game.type_counts)
         arrays |= {f"sequel-{name}": array for name, array in sequels._asdict().items()}
     source = dump_fields(_Source, vars(game)) if game.information_sets else {}
-    return dump_fields(_Rules, vars(game)) | source, arrays
+    return dump_fields(_Rules, vars(game) | {"horizon": _horizon(game)}) | source, arrays
 
 
 def unpack_game(header: dict[str, Any], arrays: Arrays) -> Game:
@@ -105,4 +105,12 @@ def fingerprint(game: Game) -> dict[str, Any]:
     digest = hashlib.sha256(json.dumps(rules).encode())
     for array in arrays.values():
         digest.update(array.tobytes())
-    return {"game": game.name, "horizon": game.horizon, "game's checksum": digest.hexdigest()[:16]}
+    return {
+        "game": game.name,
+        "horizon": _horizon(game),
+        "game's checksum": digest.hexdigest()[:16],
+    }
+
+
+def _horizon(game: Game) -> int | str:
+    return INFINITE if game.endless else game.horizon

@@ -33,6 +33,7 @@ class Profile(ABC):
 
     kind: str  # its name in solution files
     merged = True  # whether it ignores the actions of a player with one type
+    steady = 0  # with no last round: from which round on its play ignores the round
 
     def __init__(self, game: Game) -> None:
         self.game = game

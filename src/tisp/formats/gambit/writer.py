@@ -54,6 +54,7 @@ def _prologue(game: Game) -> str:
 
 def _check_size(game: Game) -> None:
     """Bound the nodes round by round, from the number of histories that reach each state."""
+    game.last_round("a Gambit tree")
     size, moves = len(game.states), game.transitions
     source = moves.rows // game.legal[0].size
     first, second = game.action_counts.T

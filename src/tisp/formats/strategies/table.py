@@ -70,7 +70,12 @@ class _Table:
         """Where an entry applies, and its state if it has one."""
         round = ANY
         if entry.round is not None:
-            round = checks.check_whole("round", entry.round, 1, self.game.horizon) - 1
+            round = (
+                checks.check_whole(
+                    "round", entry.round, 1, min(self.game.horizon, checks.MAX_HORIZON)
+                )
+                - 1
+            )
         state = ANY if entry.state is None else self.states.find("state", entry.state)
         if entry.history is None:
             return Place(ANY, round, state), state

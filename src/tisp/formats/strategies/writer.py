@@ -14,7 +14,7 @@ from tisp.formats.text.document import MAX_KEYS
 from tisp.formats.text.sheet import MAX_ROWS
 from tisp.formats.text.source import MAX_BYTES, MAX_NAME
 from tisp.model import Ints
-from tisp.model.checks import check_whole
+from tisp.model.checks import MAX_HORIZON, check_whole
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, start_states
 from tisp.solution.record import Solution
@@ -34,7 +34,10 @@ def export_strategies(
     game, suffix = solution.game, Path(path).suffix.lower()
     if suffix not in (".csv", ".json"):
         raise GameError(f"{path}: a table of strategies must end in .csv or .json")
-    rounds = game.horizon if rounds is None else check_whole("rounds", rounds, 1, game.horizon)
+    if game.endless and rounds is None:
+        raise GameError("the game has no last round; say how many to write with --rounds N")
+    most = min(game.horizon, MAX_HORIZON)
+    rounds = most if rounds is None else check_whole("rounds", rounds, 1, most)
     as_csv, branches = suffix == ".csv", Branches.of(game, solution._profile.merged)
     _check_size(game, branches, rounds, as_csv)
     head = BYTE_ORDER_MARK + csv_lines([COLUMNS]) if as_csv else "["

@@ -10,3 +10,4 @@ class Graph(Method):
     """Backward induction on the beliefs that play needs, with each subgame solved once."""
 
     _name, _tolerance, _keys = "graph", 1e-8, EVERY_KEY
+    _endless = True

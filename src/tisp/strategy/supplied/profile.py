@@ -36,6 +36,10 @@ class SuppliedProfile(Profile):
         self.rule: Any = rule
         self.players, self.solved = players, solved
         self.merged = rule.merged and (solved is None or solved.merged)
+        if isinstance(rule, TableRule):
+            self.steady = 1 + max(
+                (at.round for at, _ in [*rule.policies, *rule.stated]), default=-1
+            )
 
     def begin(self, states: Ints) -> Memory:
         solved = None if self.solved is None else Histories.begin(self.solved, states)

@@ -11,9 +11,9 @@ from tisp.errors import GameError
 from tisp.formats.text.sheet import Spellings
 from tisp.model.turns import movers
 from tisp.questions import playing
+from tisp.questions.playing import Played
 from tisp.simulators.game import SimulatedGame
 from tisp.solution.record import Solution
-from tisp.strategy.position import Position
 from tisp.strategy.supplied.function import Turn
 
 
@@ -34,8 +34,7 @@ def play(
     """Take one side against the solution. Any legal move is allowed, mistakes included."""
     solution = files.attach(files.open_solution(file, equilibrium), simulator, parameters)
     person = _Person(solution, solution.game.player_index(player), hints)
-    episode = playing.play(solution, player, person.choose, type, seed)
-    person.catch_up(episode.history, episode.types[player])
+    episode = playing.play_watched(solution, player, person.choose, (type, seed), person.watch)
     terminal.say()
     terminal.say("The game is over.", "bold")
     terminal.table(
@@ -57,32 +56,45 @@ class _Person:
     def __init__(self, solution: Solution, side: int, hints: bool) -> None:
         self.solution, self.side, self.hints = solution, side, hints
         self.own, self.other = solution.game.players[side], solution.game.players[1 - side]
-        self.position: Position | None = None
+        self.kind: str | None = None
+        self.last: Played | None = None
 
-    def catch_up(self, history: tuple[str, ...], kind: str) -> Position:
-        """Narrate the rounds since the last choice."""
-        if (position := self.position) is None:
-            who = words.who(self.own.name, kind)
+    def introduce(self, kind: str) -> None:
+        """Say who the person is, at the start and whenever the type has changed."""
+        who = words.who(self.own.name, kind)
+        if self.kind is None:
             terminal.say(f"{self.solution.game.name}: you are {who}.", "bold")
             terminal.say("Payoffs stay hidden until the end.")
             if (game := self.solution.game).endless:
                 terminal.say(f"Each round is the last with a chance of {1 - game.discount:.3g}.")
                 terminal.say("End the input (Ctrl-D) to leave sooner.")
-            position = self.solution.start(history[0])
-        for at in range(1 + 3 * position.round, len(history), 3):
-            own, moving = history[at + self.side], movers(self.solution.game, position.state)
-            sides = {self.side: "you", 1 - self.side: self.other.name}
-            if moves := [f"{name}: {history[at + i]}" for i, name in sides.items() if i in moving]:
-                terminal.say(f"Round {position.round + 1}: {'; '.join(moves)}.")
-            if position.policy(self.own.name, kind)[own] < words.LEAST_CHANCE:
-                terminal.say(f"The solution would not have played {own} there.")
-            position = position.after(*history[at : at + 3])
-        self.position = position
-        return position
+        elif kind != self.kind:
+            terminal.say(f"You are now {who}.")
+        self.kind = kind
+
+    def watch(self, played: Played) -> None:
+        """Narrate what the person sees of a round."""
+        game, (position, kind, actions) = self.solution.game, played
+        self.introduce(kind)
+        own, reply = actions[self.side], actions[1 - self.side]
+        if not game.plain and game.unseen[game.states.index(position.state), 1 - self.side]:
+            reply = "(hidden)"
+        sides = {self.side: f"you: {own}", 1 - self.side: f"{self.other.name}: {reply}"}
+        if moves := [text for i, text in sides.items() if i in movers(game, position.state)]:
+            terminal.say(f"Round {position.round + 1}: {'; '.join(moves)}.")
+        if position.policy(self.own.name, kind)[own] < words.LEAST_CHANCE:
+            terminal.say(f"The solution would not have played {own} there.")
+        self.last = played
 
     def choose(self, turn: Turn) -> str:
         """Ask until the answer is a legal action."""
-        game, position = self.solution.game, self.catch_up(turn.history, turn.type)
+        game, last = self.solution.game, self.last
+        position = (
+            self.solution.start(turn.state)
+            if last is None
+            else last.position.after(*last.actions, turn.state)
+        )
+        self.introduce(turn.type)
         terminal.say()
         if isinstance(game, SimulatedGame):
             features = zip(game.outline.features, game.features_of(turn.state), strict=True)
@@ -90,11 +102,13 @@ class _Person:
         else:
             state = f", in {turn.state}" * (len(game.states) > 1)
         terminal.say(words.stage(turn.round, game.horizon) + state, "bold")
-        if len(self.other.types) > 1:
+        if len(position.possible(self.other.name)) > 1:
             terminal.say(f"You should believe: {words.chances(turn.belief)}")
-        if len(self.own.types) > 1:
+        if len(position.possible(self.own.name)) > 1:
             belief = words.chances(position.belief(turn.player))
-            terminal.say(f"{self.other.name} believes: {belief}")
+            terminal.say(
+                f"{'An outsider' if game.correlated else self.other.name} believes: {belief}"
+            )
         if self.hints:
             advice = words.chances(position.policy(turn.player, turn.type))
             terminal.say(f"The solution plays: {advice}")

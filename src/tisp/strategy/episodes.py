@@ -22,6 +22,7 @@ class Round(NamedTuple):
     games: Ints  # [N] their places in the batch
     payoffs: Floats  # [N, player] not discounted
     beliefs: Floats  # [N, J] after the round
+    types: Ints  # [N, player] those that the beliefs are about
 
 
 def batch_size(game: Game) -> int:
@@ -29,6 +30,19 @@ def batch_size(game: Game) -> int:
     if isinstance(game, SimulatedGame):
         return SIMULATED
     return min(max(BLOCK // (sum(game.type_counts) * max(game.legal.shape[1:])), 8), 8192)
+
+
+def deal_against(
+    game: Game, player: int, kind: int, count: int, random: np.random.Generator
+) -> Ints:
+    """[count, player]: one player has this type, and the other is dealt one to go with it."""
+    types = game.draw_types(count, random)
+    types[:, player] = kind
+    if game.joint_prior is not None:
+        types[:, 1 - player] = draw(
+            random, np.tile(game.joint_prior.take(kind, player), (count, 1))
+        )
+    return types
 
 
 def play_out(profile: Profile, types: Ints, random: np.random.Generator) -> Iterator[Round]:
@@ -41,10 +55,10 @@ def play_out(profile: Profile, types: Ints, random: np.random.Generator) -> Iter
     starts, at = np.unique(starts, return_inverse=True)
     histories = Histories.begin(profile, starts)
     while True:
-        states, rows = histories.states[at], types[games] + [0, game.type_counts[0]]
+        states, rows = histories.states[at], types + np.array([0, game.type_counts[0]])
         actions = np.stack([draw(random, histories.policy[at, row]) for row in rows.T], axis=1)
-        payoffs = game.payoffs[(states, *types[games].T, *actions.T)]
-        targets = game.draw_targets(states, actions, random)
+        payoffs = game.payoffs[(states, *types.T, *actions.T)]
+        targets, after = game.draw_sequels(states, types, actions, random)
         going = (targets != END) & (histories.round + 1 < game.horizon)
         beliefs = np.empty((len(games), sum(game.type_counts)))
         if not going.all():
@@ -53,9 +67,10 @@ def play_out(profile: Profile, types: Ints, random: np.random.Generator) -> Iter
         if going.any():
             histories, at = _extend(histories, at[going], actions[going], targets[going])
             beliefs[going] = histories.beliefs[at]
-        yield Round(games, payoffs, beliefs)
-        if len(games := games[going]) == 0:
+        yield Round(games, payoffs, beliefs, np.where(going[:, None], after, types))
+        if not going.any():
             return
+        games, types = games[going], after[going]
 
 
 def _play_simulator(
@@ -69,7 +84,8 @@ def _play_simulator(
         every, rows = np.arange(len(games)), types[games] + [0, game.type_counts[0]]
         actions = np.stack([draw(random, histories.policy[every, row]) for row in rows.T], axis=1)
         states, payoffs, ended = sampler.step(states, types[games], actions, random)
-        yield Round(games, payoffs, histories.extend(Moves(every, actions, states), True).beliefs)
+        beliefs = histories.extend(Moves(every, actions, states), True).beliefs
+        yield Round(games, payoffs, beliefs, types[games])
         if histories.round + 1 == game.horizon or ended.all():
             return
         games, states = games[~ended], states[~ended]

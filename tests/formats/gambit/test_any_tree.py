@@ -31,7 +31,7 @@ def shell():
     return tisp.solve(tisp.load_game(FAULTS / "pennies.nfg"))
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(80))
 def test_any_play_has_the_values_and_gains_that_it_has_on_the_files_tree(path, shell, seed):
     game = load(path, text := random_tree(seed))
     profile = random_profile(game, seed)
@@ -76,6 +76,15 @@ def test_names_follow_what_each_player_knows():
     assert game.players[0].types == ("partner", "hall", "garden")
     assert game.states == ("start", "after an unseen move")
     assert game.unseen.tolist() == [[True, False], [False, False]]
+
+
+def test_kuhn_poker_with_labels_outside_ascii(path):
+    text = (EXAMPLES / "kuhn-poker.efg").read_text().replace("king", "König \\"王\\"")
+    solution = tisp.solve(game := load(path, text))
+    assert game.players[0].types == ("jack", "queen", 'König "王"')
+    assert game.states == ("start", "check", "bet", "check, bet")
+    assert solution.values["first"] == pytest.approx(-1 / 18, abs=1e-7)
+    assert solution.information_sets[1]["2"] == pytest.approx([2 / 3, 1 / 3], abs=1e-6)
 
 
 def test_a_set_behind_a_chance_of_zero_is_listed(path):

@@ -28,6 +28,7 @@ class Entry(NamedTuple):
     type: str | None
     belief: float | None  # the opponent's, in this type
     policy: dict[str, float]
+    given: str | None = None  # the opponent's type that holds the belief; then there is no policy
 
 
 def spell(name: str) -> str:

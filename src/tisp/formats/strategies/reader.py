@@ -16,7 +16,7 @@ from tisp.formats.text.source import brief, read_text, within
 from tisp.model.game import Game
 
 REQUIRED = ("player", "action", "probability")
-OPTIONAL = ("round", "state", "history", "type", "belief")
+OPTIONAL = ("round", "state", "history", "type", "belief", "given")
 
 
 def read_entries(path: Path, game: Game) -> Iterator[tuple[str, Entry]]:
@@ -39,10 +39,15 @@ def _rows(path: Path, game: Game) -> Iterator[tuple[str, Entry]]:
                 cell = row.cells["history"]
                 history = split_history(game, unguard(cell)) if cell else None
         round, belief = (_number(sheet, row, column) for column in ("round", "belief"))
-        state, kind = (unguard(row.cells.get(column, "")) or None for column in ("state", "type"))
-        player, action = (unguard(sheet.text(row, column)) for column in ("player", "action"))
-        policy = {action: sheet.number(row, "probability")}
-        yield place, Entry(_round(place, round), state, history, player, kind, belief, policy)
+        state, kind, given = (
+            unguard(row.cells.get(column, "")) or None for column in ("state", "type", "given")
+        )
+        player, policy = unguard(sheet.text(row, "player")), {}
+        if given is None or row.cells.get("action") or row.cells.get("probability"):
+            action = unguard(sheet.text(row, "action"))
+            policy = {action: sheet.number(row, "probability")}
+        where = _round(place, round), state, history
+        yield place, Entry(*where, player, kind, belief, policy, given)
 
 
 def _refuse_misspelt(sheet: Sheet) -> None:
@@ -78,8 +83,9 @@ def _record(record: Any) -> tuple[float | None, Entry]:
         raise GameError(f"expected a table, got {brief(record)}")
     for key in record.keys() - Entry._fields:
         raise unknown("key", key, Entry._fields)
-    round, state, steps, player, kind, belief, policy = map(record.get, Entry._fields)
-    if not isinstance(policy, dict) or not policy:
+    round, state, steps, player, kind, belief, policy, given = map(record.get, Entry._fields)
+    policy = {} if policy is None and given is not None else policy
+    if not isinstance(policy, dict) or not (policy or given):
         raise GameError(f"policy: expected a table of action to probability, got {brief(policy)}")
     if steps is not None and (not isinstance(steps, list) or len(steps) % 3 != 1):
         raise GameError("history: expected a state, then two actions and a state for each round")
@@ -93,7 +99,9 @@ def _record(record: Any) -> tuple[float | None, Entry]:
     with within("round"):
         round = None if round is None else number(round)
     names = str(_name("player", player)), _name("type", kind)
-    return round, Entry(None, _name("state", state), history, *names, belief, chances)
+    return round, Entry(
+        None, _name("state", state), history, *names, belief, chances, _name("given", given)
+    )
 
 
 def _name(key: str, name: object) -> str | None:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from functools import cache, partial
-from itertools import product
+from itertools import compress, product
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,8 @@ from tisp.model import Floats, checks
 from tisp.model.game import Game
 from tisp.model.player import Names
 from tisp.model.turns import movers
-from tisp.strategy.supplied.table import ANY, Place, Step, TableRule
+from tisp.strategy.profile import UNSEEN
+from tisp.strategy.supplied.table import ANY, Place, Step, TableRule, must_name
 
 Key = tuple[Place, int]  # and a type, on the J axis
 
@@ -29,7 +30,8 @@ def read_strategies(path: Path, game: Game) -> TableRule:
         with within(source):
             table.add(source, entry)
     named = table.named.get((0, True)) is not None, table.named.get((1, True)) is not None
-    return TableRule(game, table.nodes, named, table.checked_policies(), table.checked_beliefs())
+    stated = table.checked_beliefs(), table.checked_views()
+    return TableRule(game, table.nodes, named, table.checked_policies(), *stated)
 
 
 class _Table:
@@ -42,6 +44,8 @@ class _Table:
         self.policies: dict[Key, dict[str, float]] = defaultdict(dict)
         self.sources: dict[Key, dict[str, str]] = defaultdict(dict)  # by action
         self.beliefs: dict[Key, float] = {}
+        self.views: dict[Key, tuple[str, dict[int, float]]] = {}  # a source, and each type's chance
+        self.must_name = must_name(game)
         self.legal: dict[Key, Names] = {}
         self.followed: dict[Steps, tuple[int, int]] = {}  # the node and state of each history
         self.players = tuple(player.name for player in game.players)
@@ -57,14 +61,36 @@ class _Table:
         kind = 0 if entry.type is None else self.names(types).find("type", entry.type)
         key = place, game.types_of(player).start + kind
         legal = game.all_actions[player] if state == ANY else game.actions[state][player]
-        self.legal[key], sources = legal, self.sources[key]
+        if entry.given is not None:
+            self._add_view(source, entry, place, player, kind)
+            if not entry.policy:
+                return
+        options = [True] * len(legal) if state == ANY else game.options[state, key[1]]
+        self.legal[key], sources = tuple(compress(legal, options)), self.sources[key]
         for name, chance in entry.policy.items():
             action = legal[self.names(legal).find("action", name)]
             if action in sources:
                 raise GameError(f"the action {action!r} repeats {sources[action]}")
+            if chance and action not in self.legal[key]:
+                where = f"type {types[kind]!r} in state {game.states[state]!r}"
+                raise GameError(f"the action {action!r} is not allowed to {where}")
             sources[action], self.policies[key][action] = source, chance
-        if entry.belief is not None and self.beliefs.setdefault(key, entry.belief) != entry.belief:
+        belief = entry.belief if entry.given is None else None
+        if belief is not None and self.beliefs.setdefault(key, belief) != belief:
             raise GameError(f"the belief differs from the one given from {_first(sources)} on")
+
+    def _add_view(self, source: str, entry: Entry, place: Place, player: int, kind: int) -> None:
+        """One type's own belief in a type of `player`."""
+        game = self.game
+        if not game.correlated:
+            raise GameError("given: the types are independent, so all of them believe the same")
+        if entry.belief is None:
+            raise GameError("given: the row has no belief")
+        holder = self.names(game.players[1 - player].types).find("type", str(entry.given))
+        key = place, game.types_of(1 - player).start + holder
+        first, view = self.views.setdefault(key, (source, {}))
+        if view.setdefault(kind, entry.belief) != entry.belief:
+            raise GameError(f"the belief differs from the one given from {first} on")
 
     def _place(self, source: str, entry: Entry) -> tuple[Place, int]:
         """Where an entry applies, and its state if it has one."""
@@ -117,9 +143,18 @@ class _Table:
     def _action(self, source: str, state: int, player: int, name: str | None) -> int:
         """An action of a history, or ANY where it is left open or there is no choice."""
         legal = self.game.actions[state][player]
+        where = f"the action of {self.players[player]!r} in state {self.game.states[state]!r}"
+        if self.game.unseen[state, player]:
+            if name not in (None, UNSEEN):
+                raise GameError(f"{where} is hidden, and no part of a history; write ? for it")
+            return ANY
         action = ANY if name is None else self.names(legal).find("action", name)
         if len(legal) == 1:
             return ANY
+        if self.must_name[state, player]:
+            if action == ANY:
+                raise GameError(f"{where} bears on a belief, so * cannot stand for it")
+            return action
         self.named.setdefault((player, action != ANY), source)
         if other := self.named.get((player, action == ANY)):
             raise GameError(
@@ -160,6 +195,16 @@ class _Table:
                 key = f"{_first(self.sources[place, j])}: the belief about {self.players[player]!r}"
                 types = self.game.players[player].types
                 checked[place, player] = checks.distribution(key, chances, types)
+        return checked
+
+    def checked_views(self) -> dict[Key, Floats]:
+        """So must the belief that one type holds."""
+        game, checked = self.game, {}
+        for key, (source, view) in self.views.items():
+            types = game.players[1 - game.owners[key[1]]].types
+            chances = [view.get(kind, 0.0) for kind in range(len(types))]
+            name = f"{source}: the belief of {words.who(*game.type_names[key[1]])}"
+            checked[key] = checks.distribution(name, chances, types)
         return checked
 
 

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterator
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ from tisp.model.game import Game
 from tisp.model.public_tree import Branches, start_states
 from tisp.solution.record import Solution
 from tisp.storage.atomic import replacing
-from tisp.strategy.profile import Histories, Profile
+from tisp.strategy.profile import Histories, Profile, public_actions
 
 COLUMNS = ("round", "state", "history", "player", "type", "belief", "action", "probability")
 
@@ -40,7 +41,7 @@ def export_strategies(
     rounds = most if rounds is None else check_whole("rounds", rounds, 1, most)
     as_csv, branches = suffix == ".csv", Branches.of(game, solution._profile.merged)
     _check_size(game, branches, rounds, as_csv)
-    head = BYTE_ORDER_MARK + csv_lines([COLUMNS]) if as_csv else "["
+    head = BYTE_ORDER_MARK + csv_lines([COLUMNS + ("given",) * game.correlated]) if as_csv else "["
     count, comma = 0, ""
     with replacing(path) as file:
         file.write(head.encode())
@@ -55,8 +56,10 @@ def export_strategies(
 
 
 def _check_size(game: Game, branches: Branches, rounds: int, as_csv: bool) -> None:
-    rows = game.action_counts @ np.array(game.type_counts)  # [S] for each history
-    sizes = rows if as_csv else rows + len(Entry._fields) * sum(game.type_counts)
+    rows = game.options.sum(axis=(1, 2))  # [S] for each history
+    views = 2 * np.prod(game.type_counts) * game.correlated_states
+    keys = (len(Entry._fields) - 1) * (sum(game.type_counts) + views)
+    sizes = rows + (views if as_csv else keys)
     total, limit = 0.0, MAX_ROWS if as_csv else MAX_KEYS
     for round, (states, counts) in enumerate(branches.levels(start_states(game), rounds)):
         if (total := total + counts @ sizes[states]) > limit:
@@ -71,14 +74,15 @@ def _too_large(limit: str, round: int) -> GameError:
 def _histories(
     profile: Profile, branches: Branches, rounds: int
 ) -> Iterator[tuple[int, list[Entry]]]:
-    """The round and the entries of each node of the public tree."""
+    """The round and the entries of each node of the public tree that the rules allow."""
     game, starts = profile.game, start_states(profile.game)
     histories = Histories.begin(profile, starts)
     paths: list[Steps] = [(game.states[state],) for state in starts]
     while True:
         beliefs = histories.beliefs.tolist()
         for n, path in enumerate(paths):
-            yield histories.round, _entries(histories, n, path, beliefs[n])
+            if entries := _entries(histories, n, path, beliefs[n]):
+                yield histories.round, entries + _views(histories, n, path)
         if histories.round + 1 == rounds or not branches.count(histories.states).any():
             return
         parent, branch = branches.below(histories.states)
@@ -92,34 +96,56 @@ def _histories(
 def _step(profile: Profile, state: int, actions: Ints, target: int) -> Steps:
     """One round of a history. An action that the profile ignores is left open."""
     game = profile.game
-    names = (
-        None if profile.merged and types == 1 and len(legal) > 1 else legal[action]
-        for legal, action, types in zip(game.actions[state], actions, game.type_counts, strict=True)
-    )
-    return (*names, game.states[target])
+    ignored = profile.merged & ~game.telling[state] & ~game.unseen[state]
+    ignored &= game.action_counts[state] > 1
+    both = zip(public_actions(game, state, actions), ignored, strict=True)
+    return (*(None if blank else name for name, blank in both), game.states[target])
 
 
 def _entries(histories: Histories, n: int, path: Steps, beliefs: list[float]) -> list[Entry]:
     game, state, entries = histories.profile.game, histories.states[n], list[Entry]()
+    place, names = (histories.round + 1, game.states[state], path), game.type_names
+    for j in np.flatnonzero(histories.possible[n]).tolist():
+        actions = game.actions[state][j >= game.type_counts[0]]
+        choices = zip(actions, histories.policy[n, j].tolist(), strict=False)
+        policy = dict(compress(choices, game.options[state, j]))
+        entries.append(Entry(*place, *names[j], beliefs[j], policy))
+    return entries
+
+
+def _views(histories: Histories, n: int, path: Steps) -> list[Entry]:
+    """Each type's own belief, where types are correlated."""
+    game, state, entries = histories.profile.game, histories.states[n], list[Entry]()
+    if not game.correlated_states[state]:
+        return []
+    first, second = histories.rows.views[n]
     place = histories.round + 1, game.states[state], path
-    for player, actions in zip(game.players, game.actions[state], strict=True):
-        for j, kind in enumerate(player.types, len(entries)):
-            policy = dict(zip(actions, histories.policy[n, j].tolist(), strict=False))
-            entries.append(Entry(*place, player.name, kind, beliefs[j], policy))
+    for holder, other, views in zip(
+        game.players, game.players[::-1], (first, second.T), strict=True
+    ):
+        for t, u in np.argwhere(views > 0):
+            about = other.name, other.types[u], float(views[t, u])
+            entries.append(Entry(*place, *about, {}, holder.types[t]))
     return entries
 
 
 def _csv(game: Game, round: int, entries: list[Entry]) -> str:
-    history = spell_history(game, entries[0].history or ())
-    rows = [
-        (round + 1, spell(str(state)), history, spell(player), spell(str(kind)), belief, *choice)
-        for _, state, _, player, kind, belief, policy in entries
-        for choice in zip(map(spell, policy), policy.values(), strict=True)
-    ]
+    history, rows = spell_history(game, entries[0].history or ()), []
+    for _, state, _, player, kind, belief, policy, given in entries:
+        head = round + 1, spell(str(state)), history, spell(player), spell(str(kind)), belief
+        tail = (spell(given or ""),) * game.correlated
+        choices = zip(map(spell, policy), policy.values(), strict=True) if policy else [("", "")]
+        rows += [(*head, *choice, *tail) for choice in choices]
     if any(len(cell) >= MAX_NAME for row in rows for cell in row if isinstance(cell, str)):
         raise _too_large(f"{MAX_NAME:,} characters in one cell", round)
     return csv_lines(rows)
 
 
 def _json(entries: list[Entry]) -> str:
-    return ",".join("\n" + json.dumps(entry._asdict(), ensure_ascii=False) for entry in entries)
+    return ",".join("\n" + json.dumps(_record(entry), ensure_ascii=False) for entry in entries)
+
+
+def _record(entry: Entry) -> dict[str, object]:
+    record = entry._asdict()
+    del record["given" if entry.given is None else "policy"]
+    return record

@@ -3,6 +3,8 @@
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache, partial
+from itertools import compress
 from numbers import Real
 from typing import TypeAlias
 
@@ -14,19 +16,19 @@ from tisp.model import Floats, Ints
 from tisp.model.checks import SUM_TOLERANCE
 from tisp.model.game import Game, index_of
 from tisp.model.turns import told
-from tisp.strategy.profile import Histories, Moves
+from tisp.strategy.profile import Histories, Moves, public_actions
 
 
 @dataclass(frozen=True)
 class Turn:
-    """What one type of one player knows when it has a choice to make."""
+    """What one type of one player knows when it has a choice. Hidden actions read "?"."""
 
     player: str
     type: str
     round: int  # the number of rounds played
     state: str
     history: tuple[str, ...]  # the start state, then both actions and the next state of each round
-    actions: tuple[str, ...]  # the legal ones
+    actions: tuple[str, ...]  # those open to the type
     belief: dict[str, float]  # about the opponent's type
 
 
@@ -79,23 +81,36 @@ class FunctionRule:
         return [(self.game.states[state],) for state in states]
 
     def advance(self, marks: Words, states: Ints, moves: Moves) -> Words:
-        names, legal = self.game.states, [self.game.actions[state] for state in states]
+        game, before = self.game, states.tolist()
+        shown = cache(partial(public_actions, game))
         return [
-            (*marks[n], legal[n][0][first], legal[n][1][second], names[target])
-            for n, (first, second), target in zip(*(part.tolist() for part in moves), strict=True)
+            (*marks[n], *shown(before[n], tuple(actions)), game.states[target])
+            for n, actions, target in zip(*(part.tolist() for part in moves), strict=True)
         ]
 
     def fill(self, marks: Words, histories: Histories, player: int, policy: Floats) -> None:
-        game, round = self.game, histories.round
-        name, others = game.players[player].name, game.players[1 - player].types
-        beliefs = histories.beliefs[:, game.types_of(1 - player)].tolist()
+        """A type that the rules exclude at a history is not asked."""
+        game, round, own = self.game, histories.round, self.game.players[player]
+        others, views = game.players[1 - player].types, histories.rows.views
+        beliefs = histories.beliefs[:, None, game.types_of(1 - player)]
+        if views.size:
+            beliefs = np.moveaxis(views[:, player], 1 + player, 1)
+        beliefs = np.broadcast_to(beliefs, (*policy.shape[:2], len(others)))
+        options = game.options[histories.states, game.types_of(player)]
+        asked = histories.possible[:, game.types_of(player)]
+        policy[:] = options / options.sum(axis=2, keepdims=True)
+        states, answers = histories.states.tolist(), []
+        parts = np.argwhere(asked), options[asked], beliefs[asked]
         with self.lock:
-            for n, (history, state) in enumerate(zip(marks, histories.states, strict=True)):
-                actions = game.actions[state][player]
-                for t, kind in enumerate(game.players[player].types):
-                    belief = dict(zip(others, beliefs[n], strict=True))
-                    turn = Turn(name, kind, round, history[-1], history, actions, belief)
-                    policy[n, t, : len(actions)] = ask(game, self.strategy, turn)
+            for (n, t), mask, chances in zip(*(part.tolist() for part in parts), strict=True):
+                actions = tuple(compress(game.actions[states[n]][player], mask))
+                belief = dict(zip(others, chances, strict=True))
+                turn = Turn(own.name, own.types[t], round, marks[n][-1], marks[n], actions, belief)
+                answers += ask(game, self.strategy, turn)
+        policy[options & asked[..., None]] = answers
 
     def beliefs(self, marks: Words, round: int, states: Ints) -> Floats:
         return np.full((len(states), sum(self.game.type_counts)), np.nan)
+
+    def views(self, marks: Words, round: int, states: Ints) -> Floats:
+        return np.full((len(states), 2, *self.game.type_counts), np.nan)

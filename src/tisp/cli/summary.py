@@ -5,8 +5,10 @@ from typing import Any
 
 from tisp import words
 from tisp.certificate import stating
+from tisp.certificate.record import Gain
 from tisp.cli.terminal import say, table
 from tisp.formats.gambit.branches import distinct
+from tisp.model.game import Game
 from tisp.model.transitions import END
 from tisp.model.turns import IDLE, told
 from tisp.reading.figures import Figures
@@ -28,8 +30,7 @@ def print_summary(solution: Solution) -> None:
     say()
     say(stating.epsilon(certificate), "bold")
     if (worst := certificate.worst).gain > 0 and worst.history:
-        place = told(game, worst.history)
-        say(f"Largest gain: {words.who(worst.player, worst.type)}, {place}")
+        say(f"Largest gain: {words.who(worst.player, worst.type)}, {_place(game, worst)}")
     figures = Figures(solution)
     values = map("{} {}".format, solution.values, figures.player_values())
     sure = certificate.exact and not certificate.estimated
@@ -43,6 +44,16 @@ def print_summary(solution: Solution) -> None:
         _print_openings(figures)
     if solution.others:
         _print_equilibria(solution)
+
+
+def _place(game: Game, gain: Gain) -> str:
+    """Where a gain lies: at an information set of a Gambit file, or else after a history."""
+    for each in () if game.plain else game.information_sets:
+        owner = game.players[each.player]
+        there = each.state != END and game.states[each.state] == gain.history[-1]
+        if there and (owner.name, owner.types[each.type]) == (gain.player, gain.type):
+            return f"at information set {each.number}"
+    return told(game, gain.history)
 
 
 def _print_openings(figures: Figures) -> None:

@@ -79,7 +79,7 @@ def test_names_follow_what_each_player_knows():
 
 
 def test_kuhn_poker_with_labels_outside_ascii(path):
-    text = (EXAMPLES / "kuhn-poker.efg").read_text().replace("king", "König \\"王\\"")
+    text = (EXAMPLES / "kuhn-poker.efg").read_text().replace("king", r"König \"王\"")
     solution = tisp.solve(game := load(path, text))
     assert game.players[0].types == ("jack", "queen", 'König "王"')
     assert game.states == ("start", "check", "bet", "check, bet")

@@ -9,17 +9,16 @@ kept.
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from tisp.model import Floats, Ints
-from tisp.model.game import Game
 from tisp.running.checkpoints import Checkpoints
 from tisp.solvers.graph import tracing
 from tisp.solvers.graph.inequalities import Point, Stage, begin
 from tisp.solvers.graph.problem import Problem
-from tisp.solvers.graph.staircase import CERTAIN, Staircase, mirrored
+from tisp.solvers.graph.scenes import Pair, Scenes
+from tisp.solvers.graph.staircase import CERTAIN, RISER, Staircase, mirrored
 
 PIVOTS = 20_000  # between reports of work
 CALL_WORK = 60  # what Python adds to a staircase, in pivots
@@ -35,26 +34,11 @@ class GaveUp(Exception):
     """Rounding led a path astray, or the staircases or the graph outgrew their room."""
 
 
-class Pair(NamedTuple):
-    """The possible types, by their places among all types."""
-
-    first: int
-    second: int
-    other: int
-
-    @classmethod
-    def of(cls, game: Game, belief: Floats) -> "Pair | None":
-        """None unless the game is plain, one player has two possible types, and the other one."""
-        if len(types := np.flatnonzero(belief).tolist()) != 3 or not game.plain:
-            return None
-        return cls(*(types if types[1] < game.type_counts[0] else [*types[1:], types[0]]))
-
-
 @dataclass(frozen=True)
 class Traced:
     """The staircases of one round, one after another."""
 
-    states: Ints
+    states: Ints  # as `Scenes` numbers them
     ways: Ints  # [states] how each was traced; its pieces run that way
     first_corner: Ints  # [states + 1]
     corners: Floats
@@ -79,33 +63,17 @@ class Curves:
     """One try. A `variant` above 0 picks its ways at random.
 
     A way is a number. An odd one runs from belief 1 to 0. From 2 on they shake the payoffs, since
-    rounding can turn a tie into a circle, and rounds that repeat make many ties.
+    rounding can turn a tie into a circle, and rounds that repeat make many ties. So do hidden
+    actions, since a pooled one gives all children the same belief; there every way shakes.
     """
 
     def __init__(self, problem: Problem, pair: Pair, room: float, variant: int) -> None:
-        game, branches, tables = problem.game, problem.branches, problem.tables
         self.problem, self.grain, self.variant = problem, GRAIN * problem.tie, variant
         self.room = room  # bytes
-        self.types, self.other, self.informed = (
-            np.array(pair[:2]),
-            pair.other,
-            int(pair.first > pair.other),
-        )
+        self.scenes = Scenes(problem, pair, self.grain)
         self.traced: list[Traced | None] = [None]  # by rounds left
         self.random = np.random.default_rng(variant)
-
-        split = game.type_counts[0]
-        if self.informed:
-            payoffs = tables.payoffs[:, :, :, pair.other, self.types - split, ::-1].swapaxes(1, 2)
-        else:
-            payoffs = tables.payoffs[:, :, :, self.types, pair.other - split]
-        most = RUIN * game.horizon * 100.0 ** (variant % 4)
-        self.payoffs = payoffs.clip(-most, most)
-        state, *actions = np.unravel_index(game.transitions.rows, game.legal.shape)
-        live = branches.of_entry >= 0
-        branch = (branches.first[state] + branches.of_entry)[live]
-        self.weights = np.zeros((len(branches.target), payoffs.shape[2]))
-        self.weights[branch, actions[1 - self.informed][live]] = tables.weight[live]
+        self._most = RUIN * problem.game.horizon * 100.0 ** (variant % 4)
 
     def take(self, numbers: int) -> None:
         """Count some more numbers against the room."""
@@ -115,7 +83,7 @@ class Curves:
 
     def trace(self, left: int, checkpoints: Checkpoints) -> Iterator[int]:
         """Draw the staircases of the last `left` rounds. Yields its work, in pivots."""
-        levels, sizes = self.problem.levels, list[int]()
+        levels, sizes = self.scenes.levels, list[int]()
         while len(self.traced) <= left:
             if (round := self.problem.game.horizon - len(self.traced)) >= len(levels):
                 self.traced.append(None)  # no play lasts so long
@@ -135,18 +103,23 @@ class Curves:
                 if growth > np.log(1 + self.room / traced.corners.nbytes):
                     raise GaveUp
 
-    def ways(self) -> list[int]:
-        """Those to try, in order."""
+    def ways(self, scene: int) -> list[int]:
+        """Those to try, in order. A ghost gives no start."""
         first = int(self.random.integers(2 if self.variant == 1 else 1000)) if self.variant else 0
-        return [first, first ^ 1, *range(first // 2 * 2 + 2, first // 2 * 2 + WAYS)]
+        first += 2 * (first < 2 and self.problem.game.hidden is not None)
+        ways = [first, first ^ 1, *range(first // 2 * 2 + 2, first // 2 * 2 + WAYS)]
+        return ways if scene < self.scenes.states else [way for way in ways if way % 2 == 0]
 
     def _trace_round(self, states: Ints) -> Generator[int, None, Traced]:
         ways, corners, pieces = [], [], []
         for state in states.tolist():
             found = []
-            for number, way in enumerate(self.ways()):
+            for number, way in enumerate(self.ways(state)):
                 stage, point = self.begin(state, self.traced[-1], way)
-                if curve := (yield from self.draw(stage, point, CERTAIN)):
+                ghost = state >= self.scenes.states
+                if curve := (yield from self.draw(stage, point, 0.0 if ghost else CERTAIN)):
+                    if ghost:  # its one tread ends in a tie of all that the real type plays
+                        curve.corners[-1, :RISER] = 2 * CERTAIN, CERTAIN, 0
                     folds = curve.folds
                     found.append((way, curve.without_loops(10 * self.grain) if folds else curve))
                     if not folds or len(curve.corners) <= FEW_CORNERS:
@@ -161,26 +134,24 @@ class Curves:
             pieces.append(curve.pieces)
         return Traced(states, np.array(ways), *_joined(corners), *_joined(pieces))
 
-    def begin(self, state: int, later: Traced | None, way: int) -> tuple[Stage, Point]:
-        """One state's round, and the start of its path."""
-        game, branches = self.problem.game, self.problem.branches
-        rows, columns = game.action_counts[state, [self.informed, 1 - self.informed]]
-        first, stop = branches.first[state : state + 2]
-        children = slice(first, stop if later else first)
-        payoffs = self.payoffs[state, :rows, :columns, :: -1 if way % 2 else 1].copy()
+    def begin(self, scene: int, later: Traced | None, way: int) -> tuple[Stage, Point]:
+        """One scene's round, and the start of its path."""
+        _, _, targets, stages = self.scenes[scene]
+        stage = stages[way % 2]
+        payoffs = stage.payoffs.clip(-self._most, self._most)
         if way > 1:
-            random = np.random.default_rng([way, len(later.corners) if later else 0])
-            payoffs += random.uniform(-1, 1, payoffs.shape) * self.problem.tie
-        stage = Stage(
-            payoffs,
-            branches.actions[children, self.informed].copy(),
-            self.weights[children, :columns].copy(),
-            (later.mirror if way % 2 else later.corners) if later else np.zeros((0, 5)),
-            self.grain,
-            1 + int(rows + columns) ** 2 // 150,
-        )
-        targets = branches.target[children]
-        starts = later.first_corner[later.states.searchsorted(targets)] if later else targets
+            random = np.random.default_rng([way, len(later.corners) if later else 0, scene])
+            real = 1 + (scene < self.scenes.states)
+            payoffs[:, :, :real] += (
+                random.uniform(-1, 1, payoffs.shape)[:, :, :real] * self.problem.tie
+            )
+        if later is None:
+            stage, starts = stage.last()._replace(payoffs=payoffs), targets[:0]
+        else:
+            stage = stage._replace(
+                payoffs=payoffs, corners=later.mirror if way % 2 else later.corners
+            )
+            starts = later.first_corner[later.states.searchsorted(targets)]
         return stage, begin(stage, starts)
 
     def draw(

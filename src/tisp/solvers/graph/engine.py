@@ -17,9 +17,10 @@ from tisp.errors import GameError
 from tisp.model.public_tree import start_states
 from tisp.progress import progress
 from tisp.running.memory import available_memory
-from tisp.solvers.graph.curves import Curves, GaveUp, Pair
+from tisp.solvers.graph.curves import Curves, GaveUp
 from tisp.solvers.graph.library import Library
 from tisp.solvers.graph.problem import Problem
+from tisp.solvers.graph.scenes import Pair
 from tisp.solvers.graph.settings import Graph
 from tisp.solvers.graph.unrolling import unroll
 from tisp.solvers.task import Outcome, Task

@@ -12,11 +12,12 @@ import numpy as np
 from tisp.model.public_tree import start_states
 from tisp.model.tables import cautious_policy
 from tisp.running.checkpoints import Checkpoints
-from tisp.solvers.graph.curves import Curves, GaveUp, Pair
+from tisp.solvers.graph.curves import Curves, GaveUp
 from tisp.solvers.graph.mixing import Bud, Mixing, Step, Want
 from tisp.solvers.graph.nodes import MISSING, Key, Nodes
 from tisp.solvers.graph.problem import Problem
 from tisp.solvers.graph.pure import Space, Taste, best_pure
+from tisp.solvers.graph.scenes import Pair
 from tisp.solvers.graph.unrolling import unroll
 from tisp.strategy.graph import GraphProfile
 
@@ -171,7 +172,8 @@ class Library:
             pools.append(self._pool[left - 1, target])
             stay.append(self.solved.get(child, MISSING))
         node, room = MISSING, SMALL_ROOM if MISSING in stay else self.room
-        if pools and (pair := Pair.of(self.nodes.game, self.nodes.beliefs.list[belief])):
+        pair = Pair.of(game := self.nodes.game, self.nodes.beliefs.list[belief])
+        if pools and pair and game.plain:
             if MISSING not in stay:
                 node = yield from self._grow(key, stay, SMALL_ROOM)
             if node == MISSING:

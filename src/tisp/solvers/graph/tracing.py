@@ -173,23 +173,24 @@ def _step(stage: Stage, point: Point, step: float) -> None:
 def _hold(stage: Stage, point: Point, z: Floats, tremble: float) -> None:
     """Make a point or a direction meet what binds exactly, since trembles drown in rounding."""
     (rows, columns, _, _), binding = stage.payoffs.shape, point.binding[point.released[0]]
-    limits = 2 * rows + columns
+    limits, channels = 2 * rows + columns, len(stage.flow)
     if point.released[0] == Y:
         for b in range(columns):
             z[b] = tremble if binding[2 * rows + b] else z[b]
-        for a in range(rows):
-            z[columns + 2 + a] = 0.0 if binding[limits + a] else z[columns + 2 + a]
+        for g in range(channels):
+            z[columns + 2 + g] = 0.0 if binding[limits + g] else z[columns + 2 + g]
         return
     for a in range(rows):
         z[a] = tremble if binding[a] else z[a]
         z[rows + a] = 0.0 if binding[rows + a] or (tremble and binding[-1]) else z[rows + a]
-        for limit in (limits + a, limits + rows + a):
-            if binding[limit]:
-                odds = abs(point.forms[limit, a])
-                if binding[a] or odds < 1:
-                    z[rows + a] = z[a] * odds
-                else:
-                    z[a] = z[rows + a] / odds
+    for i in range(2 * channels):
+        (a, stop), form = stage.span[i % channels], point.forms[limits + i]
+        if binding[limits + i] and stop == a + 1:
+            rest = form[-1] if tremble else 0.0
+            if binding[a] or (abs(form[a]) < abs(form[rows + a]) and not binding[rows + a]):
+                z[rows + a] = -(z[a] * form[a] + rest) / form[rows + a]
+            else:
+                z[a] = -(z[rows + a] * form[rows + a] + rest) / form[a]
 
 
 @inlined
@@ -204,25 +205,25 @@ def _chance(stage: Stage, point: Point, e: int) -> float:
 def _switch(stage: Stage, point: Point, label: int) -> None:
     """Release what pairs with the label that has come to bind."""
     (rows, columns, _, _), side, binding = stage.payoffs.shape, point.released[0], point.binding
-    limits = 2 * rows + columns
+    limits, channels = 2 * rows + columns, len(stage.flow)
     if label < limits:
         side = 1 - side
-    elif label >= limits + 2 * rows:  # the total is full, or the second type is gone
+    elif label >= limits + 2 * channels:  # the total is full, or the second type is gone
         label = 2 * len(point.forms) - 3 - label
     else:
-        upper, a = divmod(label - limits, rows)
+        upper, g = divmod(label - limits, channels)
         binding[side, label] = False
-        e = point.limiting[label - limits] if side == X else point.rising[a]
+        e = point.limiting[label - limits] if side == X else point.rising[g]
         run = stage.corners[point.segment[e] + 1, BELIEF] - stage.corners[point.segment[e], BELIEF]
         onward = (upper == 1) != (run < 0)
         point.segment[e] += 1 if onward else -1
         start, end = stage.corners[point.segment[e]], stage.corners[point.segment[e] + 1]
         side = Y if start[BELIEF] == end[BELIEF] else X
-        point.rising[a] = e if side == Y else -1
-        binding[X, limits + a], binding[Y, limits + a] = side == Y, side == X
+        point.rising[g] = e if side == Y else -1
+        binding[X, limits + g], binding[Y, limits + g] = side == Y, side == X
         height = 0.0 if onward or side == X else height_of(start, end)
-        point.variables[Y, columns + 2 + a] = height * _chance(stage, point, e)
-        label = limits + a + rows * (onward == (end[BELIEF] < start[BELIEF]))
+        point.variables[Y, columns + 2 + g] = height * _chance(stage, point, e)
+        label = limits + g + channels * (onward == (end[BELIEF] < start[BELIEF]))
     binding[side, label] = False
     point.released[0], point.released[1] = side, label
 
@@ -255,10 +256,10 @@ def _write_play(stage: Stage, point: Point, play: Floats) -> None:
         play[i] = point.variables[X, i]
         if point.binding[Y, i]:
             play[i // rows - 2] = i % rows
-    for i in range(columns + rows):
+    for i in range(columns + len(stage.flow)):
         play[2 * rows + i] = y[i if i < columns else i + 2]
-    for e in range(len(stage.action)):
-        play[3 * rows + columns + e] = point.segment[e]
+    for e in range(len(stage.channel)):
+        play[2 * rows + columns + len(stage.flow) + e] = point.segment[e]
 
 
 @subroutine

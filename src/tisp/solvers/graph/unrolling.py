@@ -13,7 +13,8 @@ from tisp.beliefs.bayes import logarithm
 from tisp.model import Floats, Ints
 from tisp.solvers.graph import tracing
 from tisp.solvers.graph.curves import CALL_WORK, PIVOTS, Curves, GaveUp, Traced
-from tisp.solvers.graph.inequalities import UNREAL, Point, Stage
+from tisp.solvers.graph.inequalities import TREMBLE, UNREAL, Point, Stage
+from tisp.solvers.graph.scenes import SECOND
 from tisp.solvers.graph.staircase import BEGINS, BELIEF, CERTAIN, FROM, PIVOT, PLACE, RISER, TO
 from tisp.strategy.graph import Round, distinct
 
@@ -24,7 +25,7 @@ FEW_NODES = 40  # in a round with more, beliefs off the path are chosen to keep 
 class Places(NamedTuple):
     """Nodes of one round."""
 
-    state: Ints  # [N]
+    state: Ints  # [N] as `Scenes` numbers them
     place: Floats  # [N]
     belief: Floats  # [N, type]
 
@@ -41,17 +42,20 @@ def unroll(
     curves: Curves, traced: list[Traced | None], starts: Ints, belief: Floats
 ) -> Generator[int, None, list[Round]]:
     """Rounds as `GraphProfile.by_rounds` takes them. It uses up `traced`, the later rounds."""
-    nodes = Places(starts, np.zeros(len(starts)), np.tile(belief[curves.types], (len(starts), 1)))
+    *types, other = curves.scenes.pair
+    nodes = Places(starts, np.zeros(len(starts)), np.tile(belief[types], (len(starts), 1)))
     here, rounds, width = None, [], max(curves.problem.game.legal.shape[1:])
     while len(nodes.state):
         curves.take(len(nodes.state) * (len(belief) * (4 + width) + 6))
         policy = np.zeros((len(nodes.state), len(belief), width))
         after = yield from _play_round(curves, nodes, here, later := traced.pop(), policy)
         beliefs = np.zeros(policy.shape[:2])
-        beliefs[:, curves.types], beliefs[:, curves.other] = nodes.belief, 1
+        known, states = np.divmod(nodes.state, curves.scenes.states)
+        beliefs[:, types] = np.where(known[:, None] == SECOND, nodes.belief[:, ::-1], nodes.belief)
+        beliefs[:, other] = 1
         keys = [after.state, np.round(after.place / curves.grain), _odds(after.belief).round(12)]
         first, children = distinct(np.column_stack(keys)) if later else (after.state, after.state)
-        rounds.append((nodes.state, policy, beliefs, children))
+        rounds.append((states, policy, beliefs, children))
         nodes, here = Places._make(part[first] for part in after), later
     return rounds
 
@@ -61,8 +65,8 @@ def _play_round(
 ) -> Generator[int, None, Places]:
     """Fill in the nodes' policies, and return all their children."""
     branches, plain = curves.problem.branches, len(nodes.state) <= FEW_NODES
-    parent, branch = branches.below(nodes.state if later else nodes.state[:0])
-    after = Places(branches.target[branch], np.empty(len(branch)), np.empty((len(branch), 2)))
+    parent, branch = branches.below(nodes.state[: None if later else 0] % curves.scenes.states)
+    after = Places(np.empty_like(branch), np.empty(len(branch)), np.empty((len(branch), 2)))
     order = np.lexsort((nodes.place, nodes.state))
     for left in np.split(order, np.flatnonzero(np.diff(nodes.state[order])) + 1):
         state = int(nodes.state[left[0]])
@@ -75,8 +79,8 @@ def _play_round(
         else:
             stage, point, backwards = yield from _reach(curves, state, later, nodes.belief[0])
             numbers, shares = point.pivots.copy(), np.zeros(1)
-        flip, targets = -1 if backwards else 1, branches.target[branches.first[state] :]
-        onward = [later.of(target)[0] for target in targets[: len(stage.action)] if later]
+        flip, (types, columns, targets, stages) = -1 if backwards else 1, curves.scenes[state]
+        onward = [later.of(target)[0] for target in targets if later]
         while len(left):
             began, ends = int(point.pivots[0]), np.empty((len(left[:BLOCK]), *point.play.shape))
             count = tracing.replay(stage, point, numbers[:BLOCK], PIVOTS // stage.cost + 1, ends)
@@ -84,14 +88,19 @@ def _play_round(
             own, other, places = _read(stage, ends[:count], shares[:count], belief[:, ::flip])
             if backwards:
                 places = [each[-1, PLACE] for each in onward] - places
-            policy[some[:, None], curves.types[::flip], : own.shape[2]] = own
-            policy[some, curves.other, : other.shape[1]] = other
+            policy[some[:, None], types[::flip], : own.shape[2]] = own
+            policy[some[:, None], curves.scenes.pair.other, columns] = other
             if onward and count:
-                upright = stage._replace(payoffs=stage.payoffs[:, :, ::flip])
+                upright = stages[0]._replace(payoffs=stage.payoffs[:, :, ::flip])
                 play = Play(own[:, ::flip], other, places)
                 edges = parent.searchsorted(some)[:, None] + np.arange(len(onward))
-                after.place[edges], after.belief[edges] = _children(
-                    upright, onward, belief, play, plain
+                places, beliefs = _children(upright, onward, belief, play, plain)
+                known = targets >= curves.scenes.states
+                places[:, known], beliefs[:, known] = 0, (1, 0)
+                after.state[edges], after.place[edges], after.belief[edges] = (
+                    targets,
+                    places,
+                    beliefs,
                 )
             left, numbers, shares = left[count:], numbers[count:], shares[count:]
             pivots = int(point.pivots[0]) - began
@@ -104,7 +113,7 @@ def _reach(
 ) -> Generator[int, None, tuple[Stage, Point, bool]]:
     """A path up to the first tread that holds a belief, and whether it ran backwards."""
     goal = float(np.clip(_odds(belief), 1 - CERTAIN, CERTAIN - 1))
-    for way in curves.ways():
+    for way in curves.ways(state):
         (stage, point), backwards = curves.begin(state, later, way), way % 2 == 1
         if (yield from curves.draw(stage, point, -goal if backwards else goal)):
             return stage, point, backwards
@@ -135,14 +144,13 @@ def _read(stage: Stage, ends: Floats, shares: Floats, belief: Floats) -> Play:
     weights = np.where(tread, gaps, np.column_stack([1 - shares, shares]))
     play = np.einsum("nk,nki->ni", weights / weights.sum(axis=1, keepdims=True), ends)
     x, y = play[:, : 2 * rows].reshape(-1, 2, rows), play[:, 2 * rows : 2 * rows + columns]
-    heights, y = play[:, 2 * rows + columns + stage.action], y * (y > UNREAL)
+    heights, y = play[:, 2 * rows + columns + stage.channel], y * (y > UNREAL)
 
-    segment = ends[:, 0, 3 * rows + columns : -2].astype(np.int64)
+    segment = ends[:, 0, 2 * rows + columns + len(stage.flow) : -2].astype(np.int64)
     start, end = stage.corners[segment], stage.corners[segment + 1]
     run, chances = end[..., BELIEF] - start[..., BELIEF], np.einsum("nb,eb->ne", y, stage.weight)
-    walked = (
-        _odds(x.transpose(0, 2, 1))[:, stage.action].clip(-CERTAIN, CERTAIN) - start[..., BELIEF]
-    )
+    masses = np.maximum(stage.masses(x) + TREMBLE * stage.seed[stage.channel], 0)
+    walked = _odds(masses).clip(-CERTAIN, CERTAIN) - start[..., BELIEF]
     climbed = np.divide(heights, chances, out=np.zeros_like(run), where=chances > 0)
     places = start[..., PLACE] + np.where(run == 0, climbed, walked * np.sign(run))
 
@@ -156,7 +164,7 @@ def _children(
     stage: Stage, onward: list[Floats], belief: Floats, play: Play, plain: bool
 ) -> tuple[Floats, Floats]:
     """Their places [N, E], and beliefs [N, E, type]."""
-    masses, places = (belief[..., None] * play.own).transpose(0, 2, 1)[:, stage.action], play.places
+    masses, places = stage.masses(belief[..., None] * play.own), play.places
     surprised = masses.sum(axis=2) == 0
     if (some := np.flatnonzero(surprised.any(axis=1))).size:
         there = Play._make(part[some] for part in play)
@@ -176,22 +184,30 @@ def _deter(
     """
     now = np.einsum("nb,abt->nat", play.other, stage.payoffs[..., 0])
     chances = np.einsum("nb,eb->ne", play.other, stage.weight)
+    stays = stage.masses(np.repeat(belief[..., None], len(stage.payoffs), axis=2))
+    stays[~stays.any(axis=2)] = 1
     # The places on offer: as traced, where the belief stays, and where it falls on either type.
     places, at = np.zeros((4, *chances.shape)), np.empty((4, *chances.shape, 3))
     for e, corners in enumerate(onward):
         places[0, :, e], places[3, :, e] = play.places[:, e], corners[-1, PLACE]
-        places[1, :, e] = _first_place(corners, _odds(belief)) if plain else 0
+        places[1, :, e] = _first_place(corners, _odds(stays[:, e])) if plain else 0
         at[:, :, e] = _interpolate(corners, places[:, :, e])
-    leads = stage.action[:, None] == np.arange(now.shape[1])
-    q = now + np.einsum("knet,ea->knat", chances[..., None] * at[..., 1:], leads)
+    later = chances[..., None] * at[..., 1:]
+    q = np.where(
+        stage.allowed.T,
+        now + np.einsum("knej,ejta->knat", later, stage.flow[stage.channel]),
+        -1e300,
+    )
     tempted = q > np.einsum("nta,nat->nt", play.own, q[0])[:, None] + stage.grain
     holds, credible = ~tempted.any(axis=3), (tempted[1] & (belief[:, None] > 0)) | (not plain)
     offers = [holds[1] & plain, holds[2] & credible[..., 0], holds[3] & credible[..., 1]]
-    choice = (np.select(offers, [1, 2, 3]) * ~play.own.any(axis=1))[:, stage.action]
+    shared = stage.flow[np.diff(stage.span)[:, 0] > 1].any(axis=(0, 1, 2))  # with another action
+    choice = np.select(offers, [1, 2, 3]) * ~(play.own.any(axis=1) | shared)
+    choice = choice[:, stage.span[stage.channel, 0]]
     chosen = choice, np.arange(len(belief))[:, None], np.arange(len(onward))
     odds = at[chosen][..., :1] * [-1, 1]
     stated = np.where(odds > 1e-6 - CERTAIN, 1 / (1 + np.exp(-odds)), 0)
-    return np.where((choice == 1)[..., None], belief[:, None], stated), places[chosen]
+    return np.where((choice == 1)[..., None], stays, stated), places[chosen]
 
 
 def _first_place(corners: Floats, odds: Floats) -> Floats:

@@ -133,7 +133,7 @@ class Choosy(Library):
                 (slice(1, None), graph.roots[:0]),
             ]
         ]
-        return nodes.add_rounds(left, rounds, self.tie)
+        return nodes.add_rounds(key, rounds, self.tie)
 
     def _other_plan(self, key: Key, mixing: bool) -> Step:
         """The best round that passes, among those in which no type mixes."""

@@ -173,7 +173,7 @@ class Library:
             stay.append(self.solved.get(child, MISSING))
         node, room = MISSING, SMALL_ROOM if MISSING in stay else self.room
         pair = Pair.of(game := self.nodes.game, self.nodes.beliefs.list[belief])
-        if pools and pair and game.plain:
+        if pools and pair and not game.correlated:
             if MISSING not in stay:
                 node = yield from self._grow(key, stay, SMALL_ROOM)
             if node == MISSING:
@@ -206,4 +206,4 @@ class Library:
             self._too_long[pair] = left
             return MISSING
         yield 8 * sum(len(states) for states, *_ in rounds)
-        return self.nodes.add_rounds(left, rounds, 100 * self.taste.tie)
+        return self.nodes.add_rounds(key, rounds, 100 * self.taste.tie)

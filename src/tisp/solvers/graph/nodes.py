@@ -1,7 +1,7 @@
 """Solved rounds, each linked to solved children: the graph as it grows from the last round."""
 
-from collections.abc import Sequence
-from itertools import chain, islice
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice, pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -78,19 +78,36 @@ class Nodes:
         below, stored = np.array(children, np.int64), (self.policies, self.values)
         return _evaluate(self.rules, key[1], belief, below, stored, node, self._table)
 
-    def add_rounds(self, left: int, rounds: list[Round], tie: float) -> int:
+    def add_rounds(self, root: Key, rounds: list[Round], tie: float) -> int:
         """Append a graph with one root, and return that; or MISSING if a type gains over `tie`."""
-        before, below = len(self), np.zeros(0, np.int64)
-        for depth, (states, policies, beliefs, children) in reversed(list(enumerate(rounds))):
+        before, below, numbers = len(self), np.zeros(0, np.int64), list(self._numbers(root, rounds))
+        for depth, (states, policies, _, children) in reversed(list(enumerate(rounds))):
             first, linked = len(self), iter(below[children].tolist())
-            for state, policy, belief in zip(states.tolist(), policies, beliefs, strict=True):
-                key = left - depth, state, self.beliefs.number(belief)
+            for state, policy, number in zip(
+                states.tolist(), policies, numbers[depth], strict=True
+            ):
+                key = root[0] - depth, state, number
                 own = list(islice(linked, len(self.ways(*key[:2])[0])))
                 if not self.add(key, policy, own) <= tie:
                     self.forget(before)
                     return MISSING
             below = np.arange(first, len(self))
         return len(self) - 1
+
+    def _numbers(self, root: Key, rounds: list[Round]) -> Iterator[list[int]]:
+        """Each round's beliefs. Past x, a wider one follows from the edges that are possible."""
+        yield (numbers := [root[2]])
+        beliefs, unsaid = self.beliefs, np.zeros((0, *self.game.type_counts))
+        for (states, policies, _, children), (_, _, stated, _) in pairwise(rounds):
+            if self.game.plain:
+                yield list(map(beliefs.number, stated))
+                continue
+            found, linked = [MISSING] * len(stated), iter(children.tolist())
+            for state, policy, number in zip(states.tolist(), policies, numbers, strict=True):
+                for way, child in zip(self.ways(root[0], state)[1], linked, strict=False):
+                    if found[child] == MISSING or not beliefs.list[found[child]].any():
+                        found[child] = beliefs.stating(number, policy, way, (stated[child], unsaid))
+            yield (numbers := found)
 
     def forget(self, count: int) -> None:
         """Keep only the first `count` nodes."""

@@ -1,7 +1,7 @@
 """One round's equilibria as linear inequalities, given the staircases of the next.
 
-The informed types t put the masses x[t,a] on their actions, and the other player mixes by y[b].
-A child's masses m = F x are linear in x, and children with the same F share a *channel*. Each stands
+The informed types t put the masses x[t,a] on their actions, and the other player mixes by y[b]. A
+child's masses m = F x are linear in x, and children with the same F share a *channel*. Each stands
 at a place on its own staircase. On a tread its w is linear in m; on a riser m must give its belief,
 and the v are linear in y and in λ = (the chance of the child) × (the height).
 
@@ -10,7 +10,8 @@ is an inequality in both, and binds in one. Releasing an inequality frees one di
 it until another binds draws a tread or a riser, and releases that label in the other system.
 
 The first type trembles to every action, and the other player too, so every child has a belief and a
-chance. Whatever F says, the trembles reach each child as its first type. The path begins with the trembles alone, adds the first type, then trades it for the second.
+chance. Whatever F says, the trembles reach each child as its first type. The path begins with the
+trembles alone, adds the first type, then trades it for the second.
 """
 
 from typing import NamedTuple

@@ -102,7 +102,7 @@ class Scenes:
         return Scene(types, columns, targets + self.states * later, (next(stages), next(stages)))
 
     def _links(self, state: int, types: Ints, rows: int) -> tuple[Floats, Floats]:
-        """For each child: f [next type, type, A] of the informed player, and γ f [B] of the other."""
+        """For each child: the informed player's f [next type, type, A], and the other's γ f [B]."""
         game, signals = self.problem.game, self.problem.game.signals
         first, stop = signals.first[state : state + 2]
         bounds = signals.first_link[2 * first : 2 * stop + 1 : 2]

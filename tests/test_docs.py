@@ -1,9 +1,11 @@
 """The manual's commands and code run, page by page, in a folder that holds `examples`.
 
-A `console` block's `$ ` lines and every `python` block are run, in order; no other block is. A
-command must succeed, unless the page shows it printing an error or missing its tolerance.
+A `console` block's `$ ` lines and every `python` block are run, in order, and a `toml` block that
+begins with a file's name is saved. A command must succeed, unless the page shows it printing an
+error or missing its tolerance. In the modelling guide it must print every line that is shown.
 """
 
+import inspect
 import io
 import os
 import re
@@ -16,6 +18,10 @@ from pathlib import Path
 import matplotlib
 import pytest
 from file_checks import EXAMPLES
+
+import tisp
+import tisp.interop
+import tisp.report
 
 ROOT = EXAMPLES.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -51,6 +57,8 @@ def test_commands_and_code(page, run, monkeypatch):
             with monkeypatch.context() as patch:
                 patch.syspath_prepend(Path.cwd())
                 exec(compile(lines_before + block[2], page, "exec"), names)
+        if block[1] == "toml" and (file := re.match(r"# (\S+\.toml)\n", block[2])):
+            Path(file[1]).write_text(block[2], "utf-8")
         for command, shown in COMMAND.findall(block[2]) if block[1] == "console" else ():
             monkeypatch.setattr("sys.stdin", io.StringIO("1\n" * 100))  # for `tisp play`
             status, printed = execute(command.replace("\\\n", ""), run)
@@ -58,6 +66,8 @@ def test_commands_and_code(page, run, monkeypatch):
             assert status in allowed, f"{command}\n{printed}"
             for line in re.findall(r"(?m)^(?:Wrote |error: ).*", shown):
                 assert without_numbers(line) in without_numbers(printed), command
+            for line in shown.splitlines() if page.name == "modelling.md" else ():
+                assert f" {' '.join(line.split())} " in f" {' '.join(printed.split())} ", printed
 
 
 @every_page
@@ -69,3 +79,14 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8").lower())
             assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+
+
+def test_the_reference_has_every_public_name():
+    modules = tisp, tisp.games, tisp.methods, tisp.report, tisp.interop
+    names = {name for module in modules for name in module.__all__}
+    for function in (tisp.solve, tisp.build_game, tisp.Game.from_arrays):
+        names |= set(inspect.signature(function).parameters) - {"settings"}
+    for kind in (tisp.Solution, tisp.Position):
+        names |= {name for name in (*dir(kind), *kind.__annotations__) if name[0] != "_"}
+    code = " ".join(re.findall(r"`([^`\n]+)`", (ROOT / "docs/python.md").read_text("utf-8")))
+    assert names - set(re.findall(r"\w+", code)) == set()

@@ -38,6 +38,11 @@ def test_a_round_is_the_action_of_whoever_moves(run, solved):
         assert cause in run("show", "game.tisp", text)[1]
 
 
+def test_a_number_may_be_typed_in_any_form(run, solved):
+    solved(example("job-market.toml"))
+    assert history(run, ".50", "2.0") == history(run, "0.5", "2") == history(run, "1/2,wait", "2")
+
+
 def test_a_round_without_a_move_needs_no_argument(run, solved):
     solved(example("chain-store.toml"))
     in_full = history(run, "wait,stay out", "wait,wait", "wait,enter")

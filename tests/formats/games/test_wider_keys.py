@@ -153,6 +153,22 @@ def test_the_second_player_may_lead_and_the_reply_may_be_hidden(path):
     assert_same_game(load(path, PLAYERS + TABLE + short), load(path, PLAYERS + spelt_out))
 
 
+@pytest.mark.parametrize(
+    ("short", "matrix"),
+    [
+        ('{ y = "end", x = "s" }', '[["s", "end"], ["s", "end"], ["s", "end"]]'),
+        ('{ a = "s", b = "end", c = "s" }', '[["s", "s"], ["end", "end"], ["s", "s"]]'),
+        (
+            '{ g = "s", h = { x = "end", y = { s = 1 } } }',
+            '{ g = "s", h = [["end", "s"], ["end", "s"], ["end", "s"]] }',
+        ),
+    ],
+)
+def test_next_by_one_players_action(path, short, matrix):
+    games = (load(path, f"{PLAYERS}{TABLE}next = {text}") for text in (short, matrix))
+    assert_same_game(*games)
+
+
 def test_a_horizon_that_ends_before_the_reply_is_doubted(path):
     with pytest.warns(tisp.GameWarning, match="horizon: in 'advice' the game ends before the"):
         load(path, edited(TALK, "horizon = 2", "horizon = 1"))
@@ -188,6 +204,8 @@ def test_a_sheet_of_payoffs_lists_only_what_can_occur(path):
         (HONEYPOT, '["host"]', '["hots"]', "hidden: unknown player 'hots'"),
         (HONEYPOT, "next.decoy", "next.decay", "states.plain.next: unknown type 'decay'"),
         (HONEYPOT, "odd = 0.8", "odd = 0.7", "next.decoy[0][0]: the probabilities sum to 0.9"),
+        (TALK, "advice]", 'advice]\nnext.low = "end"', "no next state for the action 'middle'"),
+        (SCOUTS, "field]", 'field]\nnext.ridge = "end"', "both players have these actions"),
         (TALK, '"minister"]', '"expert"]', "turn: the name 'expert' is repeated"),
         (TALK, '["expert", "minister"]', "1", "turn: expected a player or a list of players"),
         (TALK, '["expert", "minister"]', '"export"', "turn: unknown player 'export'"),

@@ -9,6 +9,7 @@ import numpy as np
 from tisp.errors import GameError, unknown
 from tisp.formats.games.quantities import Quantities, is_formula
 from tisp.formats.games.stage import Stage
+from tisp.formats.text.document import subkey
 from tisp.formats.text.source import brief
 from tisp.model import Bools, Floats, checks
 from tisp.model.player import Names
@@ -61,16 +62,51 @@ def read_dynamics(
 def _entries(stages: Sequence[Stage], numbers: Quantities) -> Iterator[tuple[float, ...]]:
     """The state, both types, both actions, the target and its chance."""
     index = {stage.name: s for s, stage in enumerate(stages)} | {END_NAME: END}
-    is_lottery = partial(_is_lottery, index, numbers)
     for s, stage in enumerate(stages):
         written = stage.name if stage.table.next is None else stage.table.next
-        for key, types, value in stage.by_type(
-            stage.key("next"), written, "next state", is_lottery
-        ):
+        is_entry = partial(_is_entry, stage, index, numbers)
+        for key, types, value in stage.by_type(stage.key("next"), written, "next state", is_entry):
             pair = (*types, EVERY, EVERY)[:2]
-            for place, a, b, target in _targets(stage, key, value):
+            for place, a, b, target in _by_action(stage, index, key, value):
                 for outcome in lottery(place, target, index, numbers).items():
                     yield s, *pair, a, b, *outcome
+
+
+def _is_entry(
+    stage: Stage,
+    states: Mapping[str, int],
+    numbers: Quantities,
+    table: dict[str, Any],
+    types: Names,
+) -> bool:
+    if table.keys().isdisjoint(types) and _choosers(stage, states, table):
+        return True
+    return _is_lottery(states, numbers, table, types)
+
+
+def _choosers(stage: Stage, states: Mapping[str, int], table: Any) -> list[int]:
+    """The players whose actions are the keys of a table, if it is no lottery."""
+    if not isinstance(table, dict) or not table:
+        return []
+    targets = (isinstance(v, dict) or (isinstance(v, str) and v in states) for v in table.values())
+    if table.keys() <= states.keys() and not any(targets):
+        return []
+    return [i for i in range(2) if table.keys() <= set(stage.actions[i])]
+
+
+def _by_action(
+    stage: Stage, states: Mapping[str, int], key: str, value: Any
+) -> Iterator[tuple[str, int, int, Any]]:
+    """As `_targets`, where a table may also give a target for each action of one player."""
+    if not (choosers := _choosers(stage, states, value)):
+        yield from _targets(stage, key, value)
+        return
+    if len(choosers) == 2:
+        raise GameError(f"{key}: both players have these actions; write a matrix of targets")
+    for a, action in enumerate(stage.actions[i := choosers[0]]):
+        if action not in value:
+            raise GameError(f"{key}: no next state for the action {brief(action)}")
+        yield subkey(key, action), EVERY if i else a, a if i else EVERY, value[action]
 
 
 def _is_lottery(

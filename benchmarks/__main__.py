@@ -3,7 +3,7 @@
 import sys
 import warnings
 
-from benchmarks import cluster, graph, grid, peers, tree
+from benchmarks import choosing, cluster, graph, grid, peers, tree
 from tisp import ConvergenceWarning
 
 BENCHMARKS = {
@@ -13,6 +13,8 @@ BENCHMARKS = {
     "random": graph.random_games,
     "thirty-rounds": graph.long_games,
     "degenerate": graph.degenerate,
+    "choice": choosing.default,
+    "lists": choosing.lists,
     "fallbacks": tree.fallbacks,
     "grid": grid.accuracy,
     "two-sided": grid.two_sided,

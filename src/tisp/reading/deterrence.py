@@ -7,8 +7,7 @@ from tisp import words
 from tisp.model.rationals import rational
 from tisp.reading.figures import Figures
 from tisp.running.budget import Budget
-from tisp.solvers.exact.effort import Effort, Exhausted
-from tisp.solvers.exact.engine import CHEAP
+from tisp.solvers.exact.effort import CHEAP, Effort, Exhausted
 from tisp.solvers.exact.replies import Replies
 from tisp.solvers.exact.signalling import Signalling
 

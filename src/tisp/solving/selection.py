@@ -10,6 +10,7 @@ from tisp import methods
 from tisp.errors import GameError
 from tisp.methods import Exact, Graph, Grid, Method
 from tisp.model.symmetry import asymmetry
+from tisp.solvers.exact.signalling import Signalling
 from tisp.solvers.method import Auto
 from tisp.solvers.task import Outcome, Task
 from tisp.solvers.wishes import Wishes
@@ -18,7 +19,8 @@ from tisp.solvers.wishes import Wishes
 def select(task: Task, method: Method, wishes: Wishes) -> Outcome:
     """The method's answer, or where there is a choice the one that the wishes and the rule pick."""
     check_wishes(task, method, wishes)
-    if not task.game.endless and (isinstance(method, Auto | Exact) or wishes.demands):
+    automatic = isinstance(method, Auto) and (wishes.asked or Signalling.of(task.game))
+    if automatic or isinstance(method, Exact) or wishes.demands:
         from tisp.solvers.exact.engine import chosen, find, solve_exact
 
         if isinstance(method, Exact):

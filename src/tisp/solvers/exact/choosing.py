@@ -1,16 +1,16 @@
 """Finding the equilibria of a signalling game: all of them, or with less work the best."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 
-from tisp.solvers.exact.effort import Effort, Exhausted
+from tisp.solvers.exact.effort import CHEAP, Effort, Exhausted
 from tisp.solvers.exact.found import Findings, Found
 from tisp.solvers.exact.replies import Replies
 from tisp.solvers.exact.search import Row, Search
 from tisp.solvers.exact.signalling import Signalling
-from tisp.solvers.wishes import D1, Wishes
+from tisp.solvers.wishes import D1, NONE, Wishes
 from tisp.strategy.graph import GraphProfile
 
 MOST_ROWS = 2000
@@ -24,45 +24,54 @@ def search(game: Signalling, wishes: Wishes, effort: Effort, every: bool) -> Fin
     rows: list[Row] = []
     units, budget, complete, settled = effort.left, effort.budget, False, False
     try:
-        replies = Replies(game, effort)
+        replies = Replies(game, Effort(units / 4, budget))
     except Exhausted:
         return Findings([], False, False)
+    searches = cache(lambda pure: Search(replies, Effort(units / 4, budget), pure))
+
+    def listed(pure: bool, effort: Effort) -> Iterator[Row]:
+        return searches(pure).rows(effort, wishes.test, wholly=wishes.pure)
+
     with suppress(Exhausted):
-        first = Effort(units if every else GLANCE, budget, LISTING_SHARE)
-        whole = Search(replies, first, wishes.pure)
-        for number, row in enumerate(whole.rows(wishes.test, wholly=wishes.pure)):
-            if number == MOST_ROWS:
+        for row in listed(wishes.pure, Effort(units if every else GLANCE, budget, LISTING_SHARE)):
+            if len(rows) == MOST_ROWS:
                 raise Exhausted
             rows.append(row)
-        complete = settled = whole.whole
+        complete = settled = searches(wishes.pure).whole
     if not complete:
+        more, settled = _best(searches, wishes, effort)
+        with suppress(Exhausted):  # the pure ones are the likeliest to show that there are others
+            for row in listed(True, Effort(IMPROVING if every else GLANCE, budget)):
+                more.insert(0, row)
         known = {(row.uses, row.again) for row in rows}
-        best, settled = _best(replies, wishes, Effort(units, budget))
-        latest = {(row.uses, row.again): row for row in best}
+        latest = {(row.uses, row.again): row for row in more}
         rows += [row for key, row in latest.items() if key not in known]
+        settled &= wishes.prefer in (None, game.game.players[game.sender].name)
     return Findings([_found(replies, row) for row in rows], complete, settled)
 
 
-def _best(replies: Replies, wishes: Wishes, effort: Effort) -> tuple[list[Row], bool]:
+def _best(
+    searches: Callable[[bool], Search], wishes: Wishes, effort: Effort
+) -> tuple[list[Row], bool]:
     """Ever better ones for the sender, that pass the hardest test; and whether the last is best."""
-    found, settled, units = list[Row](), True, effort.left
+    found, settled = list[Row](), True
     for test in [wishes.test] if wishes.prefer else range(D1, wishes.test - 1, -1):
+        units = effort.left if test == wishes.test > NONE else CHEAP if test == D1 else IMPROVING
         for pure in [True] if wishes.pure else [True, False]:
+            own = Effort(IMPROVING if found else units, effort.budget)
             try:
-                room = min(units, IMPROVING) if found or test > wishes.test else units
-                search = Search(replies, Effort(room, effort.budget), pure)
-                search.best = found[-1] if found else None
-                for row in search.rows(test, best=True, wholly=wishes.pure):
-                    if not found or _merit(replies, row) > _merit(replies, found[-1]):
+                search = searches(pure)
+                merit = partial(_merit, search.replies)
+                for row in search.rows(own, test, found, wishes.pure):
+                    if not found or merit(row) > merit(found[-1]):
                         found.append(row)
-                        search.best, search.effort.left = row, min(search.effort.left, IMPROVING)
+                        own.left = min(own.left, IMPROVING)
                 settled &= search.whole
             except Exhausted:
                 settled = False
         if found:
             break
-    sender = replies.game.game.players[replies.game.sender].name
-    return found, settled and wishes.prefer in (None, sender)
+    return found, settled
 
 
 def _merit(replies: Replies, row: Row) -> tuple[Fraction, bool, Fraction]:

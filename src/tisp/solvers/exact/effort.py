@@ -2,6 +2,8 @@
 
 from tisp.running.budget import Budget
 
+CHEAP, THOROUGH = 20_000, 150_000  # where nothing was asked for, and where something was
+
 
 class Exhausted(Exception):
     """The work or the time has run out."""

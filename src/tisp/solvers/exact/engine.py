@@ -6,14 +6,13 @@ from itertools import islice
 from tisp.errors import GameError
 from tisp.model.game import Game
 from tisp.solvers.exact import choosing, one_round
-from tisp.solvers.exact.effort import Effort
+from tisp.solvers.exact.effort import CHEAP, THOROUGH, Effort
 from tisp.solvers.exact.found import Findings, Found
 from tisp.solvers.exact.settings import Exact
 from tisp.solvers.exact.signalling import Signalling
 from tisp.solvers.task import Outcome, Task
 from tisp.solvers.wishes import TEST_NAMES, Wishes
 
-CHEAP, THOROUGH = 5000, 200_000  # the effort where nothing was asked for, and where something was
 MOST_OTHERS = 99
 
 

@@ -62,7 +62,9 @@ class Program:
 
     def _pivot(self, row: int, column: int) -> None:
         chosen, old = self.rows[row], self.denominator
-        self.effort.spend(len(self.rows) * len(chosen) / ENTRIES_A_UNIT)
+        self.effort.spend(
+            len(self.rows) * len(chosen) * (1 + old.bit_length() / 200) / ENTRIES_A_UNIT
+        )
         sign, new = (1 if chosen[column] > 0 else -1), abs(chosen[column])
         for r, line in enumerate(self.rows):
             if r == row:

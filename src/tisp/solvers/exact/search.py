@@ -93,7 +93,6 @@ class Search:
         self.corner_least = np.array(
             [replies.payoffs[c][list(members(each.best))].min(axis=0) for c, each in every]
         )
-        self.best: Row | None = None  # so far, where only the best is wanted
 
     def _supports(self, c: int) -> Iterator[tuple[int, int]]:
         """The sets of senders and of replies that some belief joins."""
@@ -134,12 +133,15 @@ class Search:
         exact = _bits([senders | 1 << types for senders, _ in supports], types + 1)
         return np.where(exact[:, None, :], lows, -np.inf)
 
-    def rows(self, test: int = NONE, best: bool = False, wholly: bool = False) -> Iterator[Row]:
+    def rows(
+        self, effort: Effort, test: int, best: list[Row] | None = None, wholly: bool = False
+    ) -> Iterator[Row]:
         """Those that pass the test.
 
-        With `best`, only those that may be as good for the sender as `self.best`. With `wholly`,
-        only those in which nobody mixes off the path either.
+        With a list of the `best` so far, only those that may be as good for the sender as its
+        last. With `wholly`, only those in which nobody mixes off the path either.
         """
+        self.effort = effort
         types, top = self.replies.types, self.replies.ends.max(axis=(0, 1, 2)).clip(0)
         low = np.full((types + 1, types + 1), -np.inf)
         low[:types, types], low[types, :types] = 0.0, -top - self.replies.slack
@@ -153,6 +155,7 @@ class Search:
         self, chosen: tuple[int, ...], open: Ints, low: Floats, goal: "_Goal"
     ) -> Iterator[Row]:
         replies, uses = self.replies, tuple(sorted(self.uses[n] for n in chosen))
+        choosing = goal.best is not None
         self.effort.spend(1 + (len(open) * low.size + self.corner_types.size) / 8000)
         for k in range(len(low)):
             low = np.maximum(low, low[:, k, None] + low[k])
@@ -160,17 +163,17 @@ class Search:
         lacking = np.flatnonzero(~covered & (self.prior > 0))
         if (np.diagonal(low) > 0).any() or (left := self._survivors(low, goal.test)) is None:
             return
-        if goal.best and self._beaten(float(-low[-1, :-1] @ self.prior), uses):
+        if self._beaten(goal.best, float(-low[-1, :-1] @ self.prior), uses):
             return
         if not len(lacking):
             outcomes = Outcomes(replies, uses, self.effort, goal.wholly)
             if not self.pure and len(uses) > 1 and not outcomes.program():
                 return
             if (masses := outcomes.masses()) is not None:
-                for parts in [[[]]] if goal.best else outcomes.components():
+                for parts in [[[]]] if choosing else outcomes.components():
                     for n, member in enumerate(outcomes.best(parts, goal.test)):
                         yield Row(uses, masses, member, again=n > 0)
-                if goal.best:
+                if choosing:
                     return  # more uses would only narrow the values
         room = self.room - np.bincount(self.classes[list(chosen)], minlength=len(self.room))
         barred = ~left | (covered & self.pure)
@@ -185,9 +188,9 @@ class Search:
         order = np.lexsort([-hopes, ~due])
         open, hopes = open[order], hopes[order]
         for place, n in enumerate(open[: due.sum()].tolist()):
-            if goal.best and self._beaten(hopes[place], ()):
+            if self._beaten(goal.best, hopes[place], ()):
                 return
-            rest = open[place + goal.best :]
+            rest = open[place + choosing :]
             yield from self._below((*chosen, n), rest, np.maximum(low, self.lows[n]), goal)
 
     def _survivors(self, low: Floats, test: int) -> Bools | None:
@@ -199,11 +202,11 @@ class Search:
         deters &= ~(self.corner_types & ~left[self.corner_classes]).any(axis=1)
         return left if np.bincount(self.corner_classes, deters).all() else None
 
-    def _beaten(self, hope: float, uses: tuple[Use, ...]) -> bool:
+    def _beaten(self, best: list[Row] | None, hope: float, uses: tuple[Use, ...]) -> bool:
         """Whether the best so far is better than that, or as good and purer."""
-        if self.best is None:
+        if not best:
             return False
-        lead = float(self.best.member.worth / self.replies.unit) - hope
+        lead = float(best[-1].member.worth / self.replies.unit) - hope
         mixed = any(use.replies & use.replies - 1 for use in uses) or any(
             one.senders & other.senders for one, other in combinations(uses, 2)
         )
@@ -212,7 +215,7 @@ class Search:
 
 class _Goal(NamedTuple):
     test: int
-    best: bool
+    best: list[Row] | None
     wholly: bool
 
 

@@ -51,7 +51,7 @@ class Signalling:
         starts, sender = start_states(game), int(game.type_counts[1] > 1)
         if len(starts) > 1 or min(game.type_counts) > 1 or max(game.type_counts) == 1:
             return None
-        start, rounds = int(starts[0]), Branches.of(game) if game.horizon > 2 else None
+        start = int(starts[0])
         if set(game.wider_keys) - {"allowed"} or game.horizon < 2:
             return None
         if not _idle(game, start, 1 - sender):
@@ -69,7 +69,7 @@ class Signalling:
                 going = []
             onward.append(going[0] if going else (END, 0.0))
         states = np.array(sorted({state for state, _ in onward} - {END}), np.int64)
-        if not len(states) or (rounds and rounds.count(states).any()):
+        if not len(states) or (game.horizon > 2 and Branches.of(game).count(states).any()):
             return None
         size = len(game.prior) * len(onward) * game.action_counts[states, 1 - sender].max()
         if size > MOST_PAYOFFS or not all(_idle(game, state, sender) for state in states):

@@ -3,8 +3,7 @@
 import numpy as np
 
 from tisp.model.public_tree import Branches, reachable_states
-from tisp.solvers.exact.effort import Effort, Exhausted
-from tisp.solvers.exact.engine import THOROUGH
+from tisp.solvers.exact.effort import THOROUGH, Effort, Exhausted
 from tisp.solvers.exact.one_round import Stage, equilibria, is_pure
 from tisp.solvers.task import Task
 from tisp.solvers.wishes import Wishes

@@ -16,7 +16,12 @@ def printable(text: str) -> str:
 
 def amount(value: float | Fraction, grain: float = 0.0) -> str:
     """A payoff to six figures. What is noise beside a player's `payoff_grain` shows as 0."""
-    if isinstance(value, Fraction) and _readable(value) and 10_000 % value.denominator:
+    if (
+        isinstance(value, Fraction)
+        and _readable(value)
+        and 10_000 % value.denominator
+        and abs(value.numerator) <= MOST_DENOMINATOR
+    ):
         return str(value)
     return f"{float(value) if abs(float(value)) > 1e-7 * grain else 0.0:.6g}"
 

@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from sample_solutions import HOSTILE, arbitrary, example_game, named_game, random_game
+from wide_games import FORMS, random_profile
+from wide_games import wide_game as wide_game_of
 
 import tisp
 from tisp import report
@@ -36,7 +38,7 @@ def nodes_of(solution):
     """The explorer's nodes, by the branches that lead to them."""
     data, nodes = json.loads(explorer.explorer(solution).data), {}
     pending = [((node[0],), node) for node in data["nodes"][: data["roots"]]]
-    for path, (_, children, *numbers) in pending:
+    for path, (_, children, *numbers, _) in pending:
         nodes[path] = numbers
         kept = [(b, n) for b, n in enumerate(children) if 0 <= n < len(data["nodes"])]
         pending += [((*path, b), data["nodes"][n]) for b, n in kept]
@@ -158,3 +160,32 @@ def test_the_command_writes_beside_the_solution_and_never_over_it(run):
     assert run("report", "beer.tisp")[1].startswith("Wrote beer.html")
     assert "Beer and quiche" in Path("beer.html").read_text("utf-8")
     assert run("report", "beer.tisp", "--out", "beer.tisp")[0] == 2
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_wider_games_values_are_the_certificates(form):
+    profile = random_profile(game := wide_game_of(form, 1), 0)
+    certificate = certify(profile)
+    solution = replace(
+        arbitrary(example_game("beer-quiche")), game=game, _profile=profile, certificate=certificate
+    )
+    expected = [value for kinds in certificate.values.values() for value in kinds.values()]
+    _, policy, worth = nodes_of(solution)[0,]
+    assert list(map(np.dot, policy, worth)) == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_cycle_is_explored_without_end(page):
+    payoffs = np.array([[[1, 0], [0, 2]], [[3, 0], [0, 1]]])[:, None, None]
+    moves = np.broadcast_to(np.eye(2)[::-1, None, None], (2, 2, 2, 2))
+    game = tisp.Game.from_arrays(payoffs, horizon="infinite", discount=0.5, transitions=moves)
+    data = json.loads(explorer.explorer(solution := tisp.solve(game)).data)
+    assert [node[1] for node in data["nodes"]] == [[1], [0]]
+    assert data["nodes"][0][4][0] == pytest.approx([solution.values["first"]] * 2)
+    text, left_out = page(solution)
+    assert "Rounds 2, 4, ..., in state 2" in text
+    assert left_out == ""
+
+
+def test_plotted_play_is_each_types_chance(ax):
+    bars = report.plot_play(tisp.solve(example_game("beer-quiche")), ax).patches
+    assert [bar.get_height() / 0.8 for bar in bars] == pytest.approx([1, 1 / 9, 8 / 9, 0.9, 0.1])

@@ -6,7 +6,7 @@ import numpy as np
 
 from tisp.beliefs import bayes
 from tisp.certificate.gains import GAIN, VALUE, Worst
-from tisp.certificate.graph import measure
+from tisp.certificate.graph import Measured, measure
 from tisp.certificate.record import Certificate, Gain
 from tisp.certificate.rounding import blur
 from tisp.certificate.walk import Walk
@@ -47,6 +47,16 @@ def certify(profile: Profile, max_nodes: float = MAX_NODES, seed: int = 0) -> Ce
         return _record(game, walk.nodes, walk.worst, at_starts)
     walk.below(_late_histories(profile, walk.branches, np.random.default_rng(seed)))
     return _record(game, walk.nodes, walk.worst, None)
+
+
+def measure_any(graph: GraphProfile) -> Measured | None:
+    """What holds at each node of a graph, with or without cycles, if each has one belief."""
+    if not graph.game.endless:
+        return measure(graph)
+    from tisp.certificate.cycles import measure_cycles, reach
+
+    reached = None if graph.game.correlated else reach(graph)
+    return measure_cycles(graph, reached) if reached and reached.recurring else None
 
 
 def _record(

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tisp.certificate.certify import measure_any
 from tisp.certificate.gains import VALUE
-from tisp.certificate.graph import Measured, measure
+from tisp.certificate.graph import Measured
 from tisp.model.game import Game
 from tisp.model.rationals import near, rational, rationals
 from tisp.model.transitions import END
@@ -37,13 +38,13 @@ class _Inexact(Exception):
 def in_fractions(graph: Profile, most: float) -> Fractions | None:
     """None too if types are correlated, or if the nodes have more than `most` payoffs in all."""
     game = graph.game
-    if not isinstance(graph, GraphProfile) or game.correlated or game.endless:
+    if not isinstance(graph, GraphProfile) or game.correlated:
         return None
     if game.action_counts[graph.states].prod(axis=1).sum() * np.prod(game.type_counts) > most:
         return None
     try:
         policies = _chances(graph.policies)
-        if (policies.sum(axis=2) != 1).any() or not (measured := measure(graph)):
+        if (policies.sum(axis=2) != 1).any() or not (measured := measure_any(graph)):
             return None
         beliefs = _beliefs(graph, policies, measured)
         return Fractions(beliefs, policies, _values(graph, policies, beliefs, measured))
@@ -51,11 +52,16 @@ def in_fractions(graph: Profile, most: float) -> Fractions | None:
         return None
 
 
+def played(chance: float) -> Fraction | None:
+    """The fraction that a solver's chance stands for, if there is a short one."""
+    return near(chance, NOISE * (chance + 1e-2))
+
+
 def _chances(numbers: np.ndarray) -> np.ndarray:
     distinct, place = np.unique(numbers, return_inverse=True)
     found = np.empty(len(distinct), object)
     for n, number in enumerate(distinct.tolist()):
-        if (fraction := near(number, NOISE * number)) is None:
+        if (fraction := played(number)) is None:
             raise _Inexact
         found[n] = fraction
     return found[place].reshape(numbers.shape)
@@ -68,6 +74,8 @@ def _beliefs(graph: GraphProfile, policies: np.ndarray, measured: Measured) -> n
     beliefs[graph.roots], known[graph.roots] = rationals(game.prior), True
     if max(game.type_counts) == 1:
         return beliefs
+    if game.endless:  # round a cycle, they are guessed
+        beliefs[:], known[:] = rationals(stated, 1e3), True
     signals = game.signals
     links = list(
         zip(signals.before, signals.action, signals.after, rationals(signals.chance), strict=True)
@@ -87,7 +95,7 @@ def _beliefs(graph: GraphProfile, policies: np.ndarray, measured: Measured) -> n
                         beliefs[child] if known[child, player] else rationals(stated[child], 1e3)
                     )[types]
                 after = masses[types] / masses.sum()
-                if (known[child, player] or child < n) and (after != beliefs[child, types]).any():
+                if known[child, player] and (after != beliefs[child, types]).any():
                     raise _Inexact
                 beliefs[child, types], known[child, player] = after, True
     return beliefs

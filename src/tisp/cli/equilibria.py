@@ -79,7 +79,7 @@ def _record(solution: Solution) -> dict[str, Any]:
 
 def _print_list(name: str, found: Equilibria, most: int | None) -> None:
     from tisp.reading.figures import Figures
-    from tisp.reading.story import outline
+    from tisp.reading.outline import outline
 
     count = len(found.equilibria)
     whole = "The list is complete" if found.complete else "The list may not be complete"

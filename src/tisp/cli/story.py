@@ -41,8 +41,10 @@ def story(
     if not solution.converged:
         terminal.say("The tolerance is not shown to be met, so this may be no equilibrium.")
     terminal.say()
-    for line, heading in told.lines():
-        terminal.say(line if heading else f"  {line}", "bold" * heading)
-    if left_out := told.left_out():
+    for passage in told.passages:
+        terminal.say(passage.heading, "bold")
+        for sentence in passage.sentences:
+            terminal.say(f"  {sentence}")
+    if remarks := told.remarks():
         terminal.say()
-        terminal.say(" ".join(left_out) + " `--scenes N` tells more." * bool(told.untold))
+        terminal.say(" ".join(remarks))

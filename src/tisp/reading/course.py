@@ -1,20 +1,23 @@
 """The course of play: the histories on the path, round by round, with their chances."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from tisp.model import Bools, Ints
+from tisp.model import Bools, Floats, Ints
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, start_states
+from tisp.model.rationals import rationals
 from tisp.model.transitions import END, expand_ranges
 from tisp.reading.figures import Figures
-from tisp.strategy.graph import distinct
+from tisp.strategy.graph import GraphProfile, distinct
 from tisp.strategy.position import Position
 from tisp.strategy.profile import Histories, Moves
 
 MOST_ROUNDS, ENDLESS_ROUNDS = 25_000, 100  # that are followed
 ROOM, LEAST_ROOM = 4_000_000, 2_000  # entries of the children's policies: in all, and in a round
+BULK = 16  # how many times less for a profile that is no graph, whose policies cost more
 TREMBLE = 1e-6  # a branch that is taken less often is not followed
 
 
@@ -25,7 +28,7 @@ class Level(NamedTuple):
     reach: np.ndarray  # [N]
     after: Histories | None
     parent: Ints  # [C]
-    actions: Ints  # [C, player]
+    branch: Ints  # [C] counted from 0 below its parent
     chance: np.ndarray  # [C] from its parent
     chosen: Bools  # [C, player] whether Bayes' rule is silent about that player
     onward: Ints  # [C] its place in the next level, or -1
@@ -34,6 +37,7 @@ class Level(NamedTuple):
 class Course(NamedTuple):
     """The likeliest histories, where there is no room for all."""
 
+    branches: Branches
     levels: list[Level]
     lost: float  # the chance of a history that was left out
     unfinished: bool  # whether play goes on after the last level
@@ -43,9 +47,9 @@ def follow(figures: Figures) -> Course:
     """From the start states."""
     profile, game = figures.solution._profile, figures.game
     branches, starts = Branches.of(game, profile.merged), start_states(game)
-    rounds = int(min(game.horizon, MOST_ROUNDS)) if game.horizon < np.inf else ENDLESS_ROUNDS
+    rounds = ENDLESS_ROUNDS if game.endless else min(game.horizon, MOST_ROUNDS)
     room = max(LEAST_ROOM, ROOM // rounds) // game.options[0].size
-    room //= 1 if figures.solution._profile.nodes(profile.begin(starts[:1])) is not None else 8
+    room //= 1 if isinstance(profile, GraphProfile) else BULK
 
     def likeliest(reach: np.ndarray, states: Ints) -> Ints:
         order = np.argsort(-reach.astype(np.float64), kind="stable")
@@ -61,11 +65,15 @@ def follow(figures: Figures) -> Course:
     while True:
         parent, branch = branches.below(histories.states)
         if not len(parent) or histories.round + 1 == game.horizon:
-            none, pairs = parent[:0], branches.actions[:0]
-            last = Level(histories, reach, None, none, pairs, reach[:0], pairs > 0, none)
-            return Course([*levels, last], lost, False)
+            none, marks = parent[:0], np.zeros((0, 2), bool)
+            last = Level(histories, reach, None, none, none, reach[:0], marks, none)
+            return Course(branches, [*levels, last], lost, False)
         moves = Moves(parent, branches.actions[branch], branches.target[branch])
-        after, chance = histories.extend(moves), chances(figures, branches, histories)
+        after, play = (
+            histories.extend(moves),
+            (figures.beliefs(histories), figures.policies(histories)),
+        )
+        chance = chances(histories, branches, *play)
         taken = np.flatnonzero(chance > (0 if figures.fractions else TREMBLE))
         first = node = np.arange(len(taken))
         if len(taken) and (keys := profile.nodes(after.memory)) is not None:
@@ -78,22 +86,25 @@ def follow(figures: Figures) -> Course:
         places, onward = np.full(len(first), -1), np.full(len(parent), -1)
         places[kept] = np.arange(len(kept))
         onward[taken] = places[node]
-        surprise = chosen(histories, moves, after)
-        levels.append(
-            Level(histories, reach, after, parent, moves.actions, chance, surprise, onward)
+        surprise, own = (
+            chosen(histories, moves, after),
+            branch - branches.first[histories.states[parent]],
         )
+        levels.append(Level(histories, reach, after, parent, own, chance, surprise, onward))
         if not len(kept) or len(levels) == rounds:
-            return Course(levels, lost, len(kept) > 0)
+            return Course(branches, levels, lost, len(kept) > 0)
         order = np.argsort(ways := taken[first[kept]])  # `Moves` go in the order of their parents
         onward[onward >= 0] = np.argsort(order)[onward[onward >= 0]]
         histories = histories.extend(Moves._make(part[ways[order]] for part in moves))
         reach = merged[kept[order]]
 
 
-def chances(figures: Figures, branches: Branches, histories: Histories) -> np.ndarray:
-    """[C]: the chance of each child, from its parent."""
-    game, states, split = figures.game, histories.states, figures.game.type_counts[0]
-    beliefs, policy = figures.beliefs(histories), figures.policies(histories)
+def chances(
+    histories: Histories, branches: Branches, beliefs: np.ndarray, policy: np.ndarray
+) -> np.ndarray:
+    """[C]: the chance of each child, from its parent. They are fractions if the policy is."""
+    game, states, split = histories.profile.game, histories.states, histories.rows.types[0]
+    given: Callable[[Floats], np.ndarray] = rationals if policy.dtype == object else np.asarray
     joint = beliefs[:, :split, None] * beliefs[:, None, split:]
     if game.correlated:
         logs = histories.rows.log_joint
@@ -102,12 +113,12 @@ def chances(figures: Figures, branches: Branches, histories: Histories) -> np.nd
     node, entry, (a0, a1), child = edges(game, branches, states)
     if (typed := game.typed) is None:
         pairs = policy[:, :split].transpose(0, 2, 1) @ joint @ policy[:, split:]
-        flow = pairs[node, a0, a1] * figures.given(game.transitions.chance[entry])
+        flow = pairs[node, a0, a1] * given(game.transitions.chance[entry])
     else:
         edge, row = expand_ranges(typed.first[entry], np.diff(typed.first)[entry])
         (t0, t1), n, child = typed.before[row].T, node[edge], child[edge]
         flow = joint[n, t0, t1] * policy[n, t0, a0[edge]] * policy[n, split + t1, a1[edge]]
-        flow = flow * figures.given(typed.chance[row])
+        flow = flow * given(typed.chance[row])
     found = np.zeros(branches.count(states).sum(), flow.dtype)
     np.add.at(found, child, flow)
     return found
@@ -126,10 +137,11 @@ def edges(
     return node, entry, (a0, a1), (np.cumsum(counts) - counts)[node] + branches.of_entry[entry]
 
 
-def chosen(histories: Histories, moves: Moves, after: Histories) -> Bools:
+def chosen(histories: Histories, moves: Moves, after: Histories | None) -> Bools:
     """[C, player]: whether the belief about it after each move is chosen, and not derived.
 
-    With correlated types that is so if the move surprises any type of the other player.
+    With correlated types that is so if the move surprises any type of the other player. A plain
+    game needs no histories `after` the moves.
     """
     game, rows, split = histories.profile.game, histories.rows, histories.rows.types[0]
     held = np.isfinite(rows.logs[:, : sum(rows.types)])[moves.parent]
@@ -151,18 +163,19 @@ def chosen(histories: Histories, moves: Moves, after: Histories) -> Bools:
         np.logical_or.at(sent, (child, j), plays[moves.parent[child], j, signals.action[link]])
         sent, gives = sent & held, sent
     found = np.stack([~sent[:, :split].any(axis=1), ~sent[:, split:].any(axis=1)], axis=1)
+    possible = np.ones(held.shape, bool) if after is None else after.possible
     if rows.views.size:
         views = rows.views[moves.parent] > 0
         sees = (
             (views[:, 1] & gives[:, :split, None]).any(axis=1),
             (views[:, 0] & gives[:, None, split:]).any(axis=2),
         )
-        there = rows.possible[moves.parent] & after.possible
+        there = rows.possible[moves.parent] & possible
         found |= np.stack(
             [(there[:, split:] & ~sees[0]).any(axis=1), (there[:, :split] & ~sees[1]).any(axis=1)],
             axis=1,
         )
-    return found & (np.add.reduceat(after.possible.astype(int), [0, split], axis=1) > 1)
+    return found & (np.add.reduceat(possible.astype(int), [0, split], axis=1) > 1)
 
 
 def rounds_chosen(position: Position) -> list[int | None]:

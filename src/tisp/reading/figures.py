@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from tisp import words
-from tisp.certificate.fractions import NOISE, in_fractions
+from tisp.certificate.fractions import in_fractions, played
 from tisp.model.public_tree import start_states
-from tisp.model.rationals import near, rationals
+from tisp.model.rationals import rationals
 from tisp.simulators.game import SimulatedGame
 from tisp.solution.record import Solution
 from tisp.strategy.graph import GraphProfile
@@ -39,7 +39,7 @@ class Figures:
 
     def played(self, chance: float) -> float | Fraction:
         """A chance in a strategy."""
-        found = near(chance, NOISE * chance) if self.fractions else None
+        found = played(chance) if self.fractions else None
         return chance if found is None else found
 
     def beliefs(self, histories: Histories) -> np.ndarray:

@@ -10,70 +10,73 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tisp.reading.course import Course
+from tisp.reading.course import TREMBLE, Course
 from tisp.reading.figures import Figures
 from tisp.words import LEAST_CHANCE
+
+Way = tuple[int, int]  # a round, and a place in its level or among that level's children
 
 
 @dataclass(eq=False)
 class Scene:
-    """Its members are a round and a place in that round's level."""
+    """Histories in one state, and the ways from them to each scene that follows."""
 
     state: int
-    members: list[tuple[int, int]] = field(default_factory=list)
+    opens: bool = False  # whether play can begin with it
+    members: list[Way] = field(default_factory=list)
     reach: dict[int, float] = field(default_factory=lambda: defaultdict(int))  # by round
-    links: dict["Scene", list[tuple[int, int]]] = field(default_factory=lambda: defaultdict(list))
+    links: dict["Scene", list[Way]] = field(default_factory=lambda: defaultdict(list))
 
 
 def scenes(figures: Figures, course: Course, most: int) -> tuple[list[Scene], int]:
-    """The likeliest that follow on from each other, in order; and the number of the rest.
-
-    A scene in which nobody has a choice, and nothing is learned, is not counted.
-    """
+    """The likeliest that follow on from each other, in order; and the number of the rest."""
     for alike in (False, True):
-        every = _merged(figures, course, alike)
-        if (count := sum(not idle(figures, scene) for scene in every)) <= most:
+        if len(every := _merged(figures, course, alike)) <= most:
             return every, 0
     order = {scene: n for n, scene in enumerate(every)}
 
     def rank(scene: Scene) -> tuple[float, int]:
-        return -round(float(max(scene.reach.values())), 9), -order[scene]
+        return -round(float(max(scene.reach.values())), 9), order[scene]
 
-    queue, shown = sorted(rank(scene) for scene in every if 0 in scene.reach), set[Scene]()
-    left, roots = most, len(queue)
+    queue, shown = sorted(rank(scene) for scene in every if scene.opens), set[Scene]()
     # With many start states the likeliest scenes are all openings, so it follows each to its end.
-    spare, queue = (queue[1:], queue[:1]) if roots > most // 3 else ([], queue)
-    while left and (queue or spare):
-        if (scene := every[-(heapq.heappop(queue) if queue else spare.pop(0))[1]]) not in shown:
+    spare, queue = (queue[1:], queue[:1]) if len(queue) > most // 3 else ([], queue)
+    while len(shown) < most and (queue or (spare and len(shown) + 1 < most)):
+        if (scene := every[(heapq.heappop(queue) if queue else spare.pop(0))[1]]) not in shown:
             shown.add(scene)
-            left -= not idle(figures, scene)
             for later in scene.links:
                 heapq.heappush(queue, rank(later))
-    return sorted(shown, key=order.__getitem__), count - (most - left)
-
-
-def idle(figures: Figures, scene: Scene) -> bool:
-    """Whether there is nothing to tell of it."""
-    return bool(figures.game.action_counts[scene.state].max() == 1 and figures.game.typed is None)
+    return sorted(shown, key=order.__getitem__), len(every) - len(shown)
 
 
 def _merged(figures: Figures, course: Course, alike: bool) -> list[Scene]:
-    known: dict[tuple[int, bytes], Scene] = {}
-    earlier: list[Scene] = []
+    """A round in which nobody has a choice and nothing is learned is passed over."""
+    game, known = figures.game, dict[tuple[int, bytes], Scene]()
+    idle = (game.action_counts.max(axis=1) == 1) & (game.typed is None)
+    start = Scene(-1)
+    sources = [
+        [(start, (0, 0))] for _ in course.levels[0].reach
+    ]  # [N] the ways from earlier scenes
     for round, level in enumerate(course.levels):
-        histories, here = level.histories, []
-        doubted = histories.beliefs[:, :, None] > 0
-        rows = np.concatenate([histories.beliefs[:, :, None], histories.policy * doubted], axis=2)
-        rows = rows >= LEAST_CHANCE if alike else rows.round(9)
-        for n, state in enumerate(histories.states.tolist()):
-            if (scene := known.get(key := (state, rows[n].tobytes()))) is None:
-                scene = known[key] = Scene(state)
+        histories, here = level.histories, dict[int, Scene]()
+        doubted = histories.beliefs[:, :, None] > TREMBLE
+        policy = histories.policy * doubted
+        parts = (
+            (doubted, policy >= LEAST_CHANCE) if alike else (histories.beliefs[:, :, None], policy)
+        )
+        rows = np.concatenate(parts, axis=2, dtype=np.float64).round(9)
+        for n in np.flatnonzero(~idle[histories.states]).tolist():
+            if (key := (int(histories.states[n]), rows[n].tobytes())) not in known:
+                known[key] = Scene(key[0])
+            here[n] = scene = known[key]
             scene.members.append((round, n))
             scene.reach[round] += level.reach[n]
-            here.append(scene)
-        if round:
-            before = course.levels[round - 1]
-            for c in np.flatnonzero(before.onward >= 0).tolist():
-                earlier[before.parent[c]].links[here[before.onward[c]]].append((round - 1, c))
-        earlier = here
+            scene.opens |= any(source is start for source, _ in sources[n])
+            for source, way in sources[n]:
+                source.links[scene].append(way)
+        later = defaultdict[int, list[tuple[Scene, Way]]](list)
+        for c in np.flatnonzero(level.onward >= 0).tolist():
+            n = int(level.parent[c])
+            later[level.onward[c]] += [(here[n], (round, c))] if n in here else sources[n]
+        sources = [list(dict.fromkeys(later[n])) for n in range(len(later))]
     return list(known.values())

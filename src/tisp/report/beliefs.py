@@ -7,8 +7,9 @@ import numpy as np
 
 from tisp.model import Floats
 from tisp.model.game import Game
+from tisp.reading.course import ENDLESS_ROUNDS
 from tisp.simulators.game import SimulatedGame
-from tisp.strategy.episodes import batch_size, play_out
+from tisp.strategy.episodes import batch_size, deal_against, play_out
 from tisp.strategy.profile import Profile
 
 MAX_TYPES, MAX_ROUNDS = 8, 1000
@@ -18,7 +19,10 @@ SLOWER = 10  # how much more a round costs in a simulator
 
 
 class Exposure(NamedTuple):
-    """The belief in one type, in games where it is the true one, after 0, 1, ... rounds."""
+    """The belief in one type, in games where it is the true one, after 0, 1, ... rounds.
+
+    Where types change, it is the belief in whatever that type has become.
+    """
 
     j: int  # its place among all types
     player: str
@@ -42,7 +46,10 @@ def exposures(profile: Profile, seed: int = 0) -> list[Exposure]:
     entries = sum(game.type_counts) * max(game.legal.shape[1:])
     steps = min(MAX_STEPS, MAX_ENTRIES // entries) // max(len(shown), 1)
     steps //= SLOWER if isinstance(game, SimulatedGame) else 1
-    rounds = max(1, min(game.horizon, MAX_ROUNDS, steps // LEAST_EPISODES))
+    rounds = max(
+        1,
+        min(ENDLESS_ROUNDS if game.endless else game.horizon, MAX_ROUNDS, steps // LEAST_EPISODES),
+    )
     episodes = min(MOST_EPISODES, max(LEAST_EPISODES, steps // rounds))
     return [_exposure(profile, *each, (episodes, rounds), random) for each in shown]
 
@@ -51,14 +58,16 @@ def _exposure(
     profile: Profile, player: int, kind: int, size: tuple[int, int], random: np.random.Generator
 ) -> Exposure:
     game, (episodes, rounds) = profile.game, size
-    j, types = game.types_of(player).start + kind, game.draw_types(episodes, random)
-    types[:, player] = kind
+    first, types = game.types_of(player).start, deal_against(game, player, kind, episodes, random)
+    j = first + kind
     beliefs = np.full((rounds + 1, episodes), np.nan)
     beliefs[0] = game.prior[j]
     for start in range(0, episodes, batch := batch_size(game)):
         played = play_out(profile, types[start : start + batch], random)
         for after, round in zip(beliefs[1:], played, strict=False):
-            after[start + round.games] = round.beliefs[:, j]
+            after[start + round.games] = round.beliefs[
+                np.arange(len(round.games)), first + round.types[:, player]
+            ]
     for before, after in pairwise(beliefs):
         np.copyto(after, before, where=np.isnan(after))  # a game that has ended keeps its belief
     names = game.players[player].name, game.players[player].types[kind]

@@ -2,11 +2,15 @@
 
 `assets/explorer.js` reads it:
 
-    node    [state, children [branch], beliefs [J], policy [J][legal], values [J][legal]]
-    state   {name, start, actions [player][legal], moves [first][second] of [name, chance, branch]}
+    node    [state, children [branch], beliefs [J], policy [J][legal], values [J][legal], more]
+    more    {chosen [branch] of player bits, chances [branch], views [J][other's types], excluded}
+    state   {name, start, actions [player][legal], moves [first][second] of [name, chance, branch],
+             hidden [player], allowed [J][legal]}
 
-The first `roots` nodes begin the game. A child that is -1, or past the last node, was left out.
-Values are null where the tree is too large to walk. The branch of a move that ends the game is -1.
+The first `roots` nodes begin the game. A child that is -1, or past the last node, was left out, and
+one that is -2 is excluded by the rules. Values are null where the tree is too large to walk. The
+branch of a move that ends the game is -1, and of one that no type is allowed, -2. A key of `more`
+is there only if it says something; `chances` only in a wider game.
 """
 
 from collections.abc import Iterator
@@ -19,10 +23,11 @@ from markupsafe import Markup
 from tisp.games._tagging import MOVES
 from tisp.model import Floats
 from tisp.model.game import Game
-from tisp.model.public_tree import Branches, describe_size
+from tisp.model.public_tree import Branches, describe_size, start_states
 from tisp.model.transitions import END, END_NAME
+from tisp.reading.course import chances
 from tisp.report.board import board_size
-from tisp.report.selection import Level, action_values, select, size_of
+from tisp.report.selection import EXCLUDED, LEFT_OUT, Level, action_values, select, size_of
 from tisp.report.style import COLOURS, short
 from tisp.solution.record import Solution
 from tisp.strategy.profile import Profile
@@ -43,7 +48,7 @@ def explorer(solution: Solution) -> Explorer:
     game, exact = solution.game, solution.certificate.exact
     branches = Branches.of(game, solution._profile.merged)
     numbers = (
-        4 + sum(game.type_counts) + (1 + exact) * np.dot(game.type_counts, game.legal.shape[1:])
+        6 + sum(game.type_counts) + (1 + exact) * np.dot(game.type_counts, game.legal.shape[1:])
     )
     room = min(MAX_NODES, max(1, int(MAX_BYTES // (NUMBER_BYTES * numbers))))
     levels = select(solution._profile, branches, room)
@@ -57,7 +62,8 @@ def explorer(solution: Solution) -> Explorer:
         states.setdefault(node[0], state)
     size = board_size(game)
     data = {
-        "horizon": game.horizon,
+        "horizon": None if game.endless else game.horizon,
+        "plain": game.plain,
         "oneState": len(game.states) == 1,
         "grains": game.payoff_grain.tolist(),
         "colours": COLOURS,
@@ -72,7 +78,7 @@ def explorer(solution: Solution) -> Explorer:
     left_out = list(_missing_histories(solution._profile, branches, levels, len(nodes)))
     if game.horizon > 1 and any(state["moves"] is None for state in states.values()):
         left_out.append("The explorer stops at states that have too many moves to list.")
-    if not exact:
+    if values is None:
         left_out.append("The explorer has no values, because the histories are too many to visit.")
     return Explorer(_json(data), left_out)
 
@@ -80,20 +86,32 @@ def explorer(solution: Solution) -> Explorer:
 def _nodes(
     game: Game, branches: Branches, levels: list[Level], values: list[Floats] | None
 ) -> Iterator[list[Any]]:
-    count = 0  # where the next level begins
-    for round, (histories, _) in enumerate(levels):
-        beliefs, count = histories.beliefs, count + len(histories.states)
-        found = levels[round + 1].found if round + 1 < len(levels) else np.zeros(0, np.int64)
+    owners = game.owners
+    for round, (histories, found, chosen) in enumerate(levels):
+        beliefs, rows = histories.beliefs, histories.rows
         ends = np.cumsum(branches.count(histories.states))
-        children = np.split(np.where(found < 0, -1, count + found), ends)
+        children, marks = np.split(found, ends), np.split(chosen @ [1, 2], ends)
+        flows = (
+            []
+            if game.plain
+            else np.split(chances(histories, branches, beliefs, histories.policy), ends)
+        )
         for n, state in enumerate(histories.states.tolist()):
-            legal = game.action_counts[state, game.owners]
+            legal = game.action_counts[state, owners]
+            views = [*rows.views[n, 0], *rows.views[n, 1].T] if rows.views.size else []
+            more = {
+                "chosen": _trimmed(marks[n].tolist(), 0),
+                "chances": flows and _rounded(flows[n], 4),
+                "views": [_rounded(view, 4) for view in views],
+                "excluded": [j for j, there in enumerate(rows.possible[n].tolist()) if not there],
+            }
             yield [
                 state,
-                (np.trim_zeros(children[n] + 1, "b") - 1).tolist(),
+                _trimmed(children[n].tolist(), LEFT_OUT),
                 _rounded(beliefs[n], 4),
                 _legal_part(histories.policy[n], legal, 4),
                 None if values is None else _legal_part(values[round][n], legal, 7),
+                {key: each for key, each in more.items() if each},
             ]
 
 
@@ -104,12 +122,14 @@ def _state(game: Game, branches: Branches, state: int) -> dict[str, Any]:
         "start": float(game.start[state]),
         "actions": [first, second],
         "moves": _moves(game, branches, state),
+        **({"hidden": game.unseen[state].tolist()} if game.unseen[state].any() else {}),
+        **({} if game.allowed is None else {"allowed": game.allowed[state].astype(int).tolist()}),
     }
 
 
 def _moves(game: Game, branches: Branches, state: int) -> list[Any] | None:
     """None if they would crowd out the rest."""
-    (first, targets, chances), width = game.transitions, game.legal.shape[2]
+    (first, targets, odds), width = game.transitions, game.legal.shape[2]
     if first[(state + 1) * game.legal[0].size] - first[state * game.legal[0].size] > MAX_NODES:
         return None
 
@@ -117,8 +137,12 @@ def _moves(game: Game, branches: Branches, state: int) -> list[Any] | None:
         return [
             [
                 END_NAME if targets[entry] == END else short(game.states[targets[entry]]),
-                *_rounded(chances[entry : entry + 1], 4),
-                int(branches.of_entry[entry]),
+                *_rounded(odds[entry : entry + 1], 4),
+                int(
+                    branch
+                    if (branch := branches.of_entry[entry]) != END or targets[entry] == END
+                    else EXCLUDED
+                ),
             ]
             for entry in range(first[row], first[row + 1])
         ]
@@ -131,9 +155,12 @@ def _moves(game: Game, branches: Branches, state: int) -> list[Any] | None:
 def _missing_histories(
     profile: Profile, branches: Branches, levels: list[Level], shown: int
 ) -> Iterator[str]:
-    if (total := size_of(profile, branches)) > shown:
-        kept = np.cumsum([len(level.histories.states) for level in levels])
-        complete = np.cumprod([(level.found >= 0).all() for level in levels]) * (kept <= shown)
+    missing = [(level.children == LEFT_OUT).any() for level in levels]
+    kept = np.cumsum([len(level.histories.states) for level in levels])
+    some_starts = kept[0] < len(start_states(profile.game))
+    if some_starts or any(missing) or kept[-1] > shown:
+        complete = np.cumprod(~np.array([some_starts, *missing[:-1]])) * (kept <= shown)
+        total = size_of(profile, branches)
         whole, last = int(complete.sum()), int(np.searchsorted(kept, shown)) + 1
         parts = [f"every history of the first {whole:,} round{'s' * (whole > 1)}"] * (whole > 0)
         parts += [f"the likeliest histories up to round {last:,}"] * (last > whole)
@@ -141,6 +168,12 @@ def _missing_histories(
             f"The solution has {describe_size(total)}, and the explorer holds {shown:,}: "
             f"{', then '.join(parts)}. The command “tisp show” reaches any other."
         )
+
+
+def _trimmed(numbers: list[int], blank: int) -> list[int]:
+    while numbers and numbers[-1] == blank:
+        numbers.pop()
+    return numbers
 
 
 def _legal_part(table: Floats, legal: np.ndarray, digits: int) -> list[list[float]]:

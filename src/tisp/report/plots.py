@@ -9,7 +9,7 @@ import numpy as np
 from tisp.errors import GameError, unknown
 from tisp.model import Ints
 from tisp.report.beliefs import Exposure, exposures
-from tisp.report.style import COLOURS, PLAIN, axes, colour, legend, short, who
+from tisp.report.style import COLOURS, PLAIN, axes, colour, legend, short, skip_flat_start, who
 from tisp.solution.record import Solution
 from tisp.strategy.position import Position
 
@@ -34,13 +34,18 @@ def plot_beliefs(solution: Solution, ax: "Axes | None" = None) -> "Axes":
 def draw_exposures(found: Sequence[Exposure], ax: "Axes | None") -> "Axes":
     """`plot_beliefs`, from the games already played."""
     ax, lines = axes(ax), []
+    first = skip_flat_start(ax, np.column_stack([each.mean for each in found]), "rounds played")
     for count, each in enumerate(found):
-        rounds = _thinned(len(each.mean))
+        rounds = first + _thinned(len(each.mean) - first)
         shade = colour(each.j if found[-1].j < len(COLOURS) else count)
         ax.fill_between(rounds, each.low[rounds], each.high[rounds], color=shade, alpha=0.11, lw=0)
         marker = "o" if len(rounds) <= 25 else ""
-        lines += ax.plot(rounds, each.mean[rounds], color=shade, marker=marker, ms=4.5, lw=2)
-    ax.set(xlabel="rounds played", ylabel="belief in the true type", ylim=(-0.02, 1.02))
+        look: dict[str, Any] = {
+            "ls": DASHES[count % 2],
+            "ms": 6 - 2.5 * (count % 2),
+        }  # lines often coincide
+        lines += ax.plot(rounds, each.mean[rounds], color=shade, marker=marker, lw=2, **look)
+    ax.set(ylabel="belief in the true type", ylim=(-0.02, 1.02))
     ax.locator_params(axis="x", integer=True)
     ax.grid(axis="y", alpha=0.25)
     legend(ax, lines, [who(each.player, each.type, LABEL) for each in found])

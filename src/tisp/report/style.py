@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from tisp import words
+from tisp.model import Floats
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -12,6 +15,7 @@ if TYPE_CHECKING:
 # The first six stay distinct under the common kinds of colour blindness.
 COLOURS = ("#0b6fb8", "#d9730d", "#12876f", "#b5508f", "#6b6f76", "#a88a00", "#6c4fc2", "#b3362b")
 MAX_NAME = 60
+LEAST_ROUNDS = 24  # of a plot whose flat start is skipped
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # "$5 or $6" is not mathematics
 
 
@@ -39,6 +43,20 @@ def axes(ax: "Axes | None") -> "Axes":
         ax = pyplot.figure(figsize=(7.5, 3.8), layout="constrained").add_subplot()
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def skip_flat_start(ax: "Axes", table: Floats, label: str) -> int:
+    """The first row of [rounds, any] to draw: soon before the first change, if that comes late.
+
+    It labels the axis. A row is unchanged if its numbers above 0 are those of the first such rows.
+    """
+    firsts = table[(table > 0).argmax(axis=0), np.arange(table.shape[1])]
+    late = (table > 0).argmax(axis=0) > LEAST_ROUNDS // 2
+    changed = ((table > 0) & ((abs(table - firsts) > 1e-3) | late)).any(axis=1)
+    first = min(int(changed.argmax()) - LEAST_ROUNDS // 4, len(table) - LEAST_ROUNDS)
+    first = first if first > len(table) / 2 else 0
+    ax.set_xlabel(label + f" (nothing changes in the first {first:,})" * (first > 0))
+    return first
 
 
 def legend(ax: "Axes", handles: Sequence["Artist"], labels: Sequence[str]) -> None:

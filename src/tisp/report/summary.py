@@ -8,8 +8,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from tisp import words
 from tisp.certificate import stating
 from tisp.model.turns import told
+from tisp.reading.figures import Figures
 from tisp.report.style import colour, short, who
 from tisp.solution.record import Solution
+from tisp.solvers.wishes import D1, INTUITIVE, NONE, described
 
 MAX_LISTED = 20  # notes, and other equilibria
 MAX_NOTE = 400
@@ -29,12 +31,12 @@ def templates() -> Environment:
 
 def notebook_html(solution: Solution) -> str:
     """The summary alone, with no script and no style sheet."""
-    return templates().get_template("notebook.html").render(summary(solution))
+    return templates().get_template("notebook.html").render(summary(Figures(solution)))
 
 
-def summary(solution: Solution) -> dict[str, Any]:
+def summary(figures: Figures) -> dict[str, Any]:
     """What `summary.html` shows. It serves a game without tables too."""
-    game, certificate = solution.game, solution.certificate
+    solution, game, certificate = figures.solution, figures.game, figures.solution.certificate
     rounds = words.rounds(game.horizon)
     discount = f", discount {game.discount:g}" * (game.discount < 1)
     return {
@@ -46,14 +48,14 @@ def summary(solution: Solution) -> dict[str, Any]:
         "epsilon": stating.stated_epsilon(certificate)
         + " in the estimated model" * certificate.estimated,
         "verdict": _verdict(solution),
-        "sentences": _sentences(solution),
+        "sentences": _sentences(figures),
         "notes": [short(note, MAX_NOTE) for note in solution.notes[:MAX_LISTED]],
         "types": [
             {
                 "name": who(each.player, each.type),
                 "colour": colour(j),
-                "prior": f"{game.prior[j]:.3g}",
-                "value": game.amount(each.player, solution.type_values[each.player][each.type]),
+                "prior": words.chance(figures.prior[j], ".3g"),
+                "value": figures.type_value(j),
                 "gain": stating.gain(certificate, each.gain, 2),
             }
             for j, each in enumerate(certificate.gains)
@@ -81,7 +83,8 @@ def _verdict(solution: Solution) -> str:
     return "Certified: the tolerance is met" if solution.converged else "The tolerance was missed"
 
 
-def _sentences(solution: Solution) -> list[str]:
+def _sentences(figures: Figures) -> list[str]:
+    solution = figures.solution
     certificate, worst = solution.certificate, solution.certificate.worst
     nodes = f"{certificate.nodes:,} node{'s' * (certificate.nodes != 1)}"
     if certificate.exploits or certificate.estimated:
@@ -114,8 +117,10 @@ def _sentences(solution: Solution) -> list[str]:
             f"{allowed:.3g}."
         )
     values = " and ".join(
-        f"{short(name)} {'expects ' * (i == 0)}{solution.game.amount(name, value)}"
-        for i, (name, value) in enumerate(solution.values.items())
+        f"{short(name)} {'expects ' * (i == 0)}{value}"
+        for i, (name, value) in enumerate(
+            zip(solution.values, figures.player_values(), strict=True)
+        )
     )
     source = "Over the whole game" if _certain(solution) else "By the solver's own estimate"
     sentences.append(f"{source}, {values}.")
@@ -126,4 +131,7 @@ def _sentences(solution: Solution) -> list[str]:
         sentences[-1] += (
             f" The game is zero-sum, and its value to {short(first)} is proven to {proven}."
         )
+    if solution.kind:
+        test = D1 if solution.d1 else INTUITIVE if solution.intuitive else NONE
+        sentences.append(described(solution.kind, test))
     return sentences

@@ -59,3 +59,9 @@ class Traits(NamedTuple):
     kind: str | None = None  # "pooling", "separating" or "partial"
     intuitive: bool | None = None
     d1: bool | None = None
+
+
+def described(kind: str, test: int) -> str:
+    """An equilibrium of a signalling game, with the hardest test that it passes."""
+    passes = f"passes {TEST_NAMES[test]}" if test else f"fails {TEST_NAMES[INTUITIVE]}"
+    return f"This equilibrium is {kind}, and {passes}."

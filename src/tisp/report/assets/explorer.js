@@ -1,7 +1,7 @@
 // The explorer. `report/explorer.py` describes the data. Names only ever become text nodes.
 const data = JSON.parse(document.getElementById("data").textContent);
-const nodes = data.nodes.map(([state, children, beliefs, policy, values]) => {
-  return { state: data.states[state], children, beliefs, policy, values };
+const nodes = data.nodes.map(([state, children, beliefs, policy, values, more]) => {
+  return { state: data.states[state], children, beliefs, policy, values, ...more };
 });
 const roots = nodes.slice(0, data.roots);
 const firstType = [0, data.players[0].types.length];
@@ -43,9 +43,10 @@ function lastBeliefs({ node, chosen }) {
   });
 }
 
-function enter(node, label, chance) {
+// `surprise` has a bit for each player about whom the last move left Bayes' rule silent.
+function enter(node, label, chance, surprise = 0) {
   const chosen = node && [0, 1].map((player) => likeliest(plays(node, player)));
-  path.push({ node, label, chance, chosen });
+  path.push({ node, label, chance, chosen, surprise });
   render();
 }
 
@@ -72,14 +73,29 @@ function trail() {
   return [element("select", { id: "start", ariaLabel: "Start state", onchange }, ...options), ...steps];
 }
 
+function beliefMark(player) {
+  const last = path.findLastIndex((step) => step.surprise & (1 << player));
+  const text = last + 1 === path.length ? "chosen, not derived" : `from one chosen after round ${last}`;
+  return last < 0 ? [] : [element("small", { className: "chosen" }, text)];
+}
+
+function viewCell({ views }, j, player) {
+  const parts = data.players[1 - player].types.map((type, t) => `${type} ${percent(views[j][t])}`);
+  return element("td", { className: "view" }, parts.filter((_, t) => views[j][t] > 0).join(", "));
+}
+
 function beliefCell(belief, j) {
   if (Number.isNaN(belief)) return element("td", { className: "belief" }, "any");
   const bar = element("div", { style: `width: ${100 * belief}%; background: ${colour(j)}` });
   return element("td", { className: "belief" }, percent(belief), element("div", { className: "bar" }, bar));
 }
 
-function strategyCells({ policy, values }, j, player) {
+function strategyCells({ policy, values, state, excluded }, j, player) {
+  if (excluded?.includes(j)) {
+    return [element("td", { className: "excluded", colSpan: policy[j].length }, "the rules exclude it")];
+  }
   const cells = policy[j].map((chance, a) => {
+    if (state.allowed?.[j][a] === 0) return element("td", { className: "excluded" }, "not allowed");
     const opacity = Math.round(14 + 100 * chance).toString(16).padStart(2, "0");
     const worth = values ? [element("small", {}, amount(values[j][a], player))] : [];
     const style = `background: ${colour(j)}${opacity}`;
@@ -97,7 +113,7 @@ function card({ name, types }, player) {
   const beliefs = here ? here.beliefs : lastBeliefs(path.at(-2));
   const node = here && !waits(here, player) ? here : null; // only one who moves has a strategy
   const secret = types.length > 1;
-  if (!node && !secret) return [];
+  if (!node && !(secret && data.plain)) return [];
   const actions = (node ? node.state.actions[player] : []).map((action, a) => {
     const onclick = () => {
       chosen[player] = a;
@@ -106,12 +122,14 @@ function card({ name, types }, player) {
     const ariaPressed = String(chosen[player] === a);
     return element("button", { id: `action-${player}-${a}`, onclick, ariaPressed }, action);
   });
-  const titles = [element("h3", {}, name), ...(secret ? ["belief"] : []), ...actions];
+  const titles = [element("h3", {}, name), ...(secret ? [element("span", {}, "belief", ...beliefMark(player))] : [])];
+  titles.push(...(node?.views ? ["it believes"] : []), ...actions);
   if (node?.values) titles.push("value");
   const rows = types.map((type, t) => {
     const j = firstType[player] + t;
     const label = secret ? [element("span", { style: `color: ${colour(j)}` }, "●\u00a0"), type] : [];
     const cells = [element("td", {}, ...label), ...(secret ? [beliefCell(beliefs[j], j)] : [])];
+    if (node?.views) cells.push(viewCell(node, j, player));
     return element("tr", {}, ...cells, ...(node ? strategyCells(node, j, player) : []));
   });
   const head = element("tr", {}, ...titles.map((title) => element("th", {}, title)));
@@ -122,29 +140,33 @@ function outcomeButtons({ node, chosen, chance }) {
   const last = path.length === data.horizon;
   const outcomes = last ? [["end", 1, -1]] : node.state.moves?.[chosen[0]][chosen[1]];
   if (!outcomes) return ["The moves from this state are left out of this page."];
-  const names = node.state.actions.map((actions, player) => actions[chosen[player]]);
+  const names = node.state.actions.map((actions, player) => actions[chosen[player]] + (node.state.hidden?.[player] ? " (unseen)" : ""));
   const real = names.filter((_, player) => node.state.actions[player].length > 1);
   const move = (real.length ? real : names.filter((_, player) => !waits(node, player))).join(" / ") || "on";
   const reach = chance * plays(node, 0)[chosen[0]] * plays(node, 1)[chosen[1]];
   return outcomes.map(([name, share, branch], n) => {
     const child = nodes[node.children[branch]];
     const label = data.oneState && branch >= 0 ? move : `${move} → ${name}`;
-    const disabled = branch >= 0 && !child;
-    const remark = (outcomes.length > 1 ? ` (${percent(share)})` : "") + (disabled ? ": left out" : "");
-    const onclick = () => enter(child, label, reach * share);
+    const excluded = branch === -2 || node.children[branch] === -2;
+    const disabled = excluded || (branch >= 0 && !child);
+    const cause = excluded ? ": the rules exclude it" : disabled ? ": left out" : "";
+    const remark = (outcomes.length > 1 && data.plain ? ` (${percent(share)})` : "") + cause;
+    const after = data.plain ? reach * share : chance * (node.chances?.[branch] ?? NaN);
+    const onclick = () => enter(child, label, after, node.chosen?.[branch]);
     return element("button", { id: `go-${n}`, className: "go", disabled, onclick }, `Play ${label}${remark}`);
   });
 }
 
 function next() {
   const step = path.at(-1);
-  const where = step.node ? `Round ${path.length} of ${data.horizon}` : "The game is over";
+  const where = step.node ? `Round ${path.length}${data.horizon ? ` of ${data.horizon}` : ""}` : "The game is over";
   const reach = step.chance >= 0.001 ? percent(step.chance) : "under 0.1%";
+  const reached = `The solution reaches this ${data.plain ? "history" : "point"} in ${reach} of games.`;
   const values = step.node?.values ? " Under each chance is the action's value from here on." : "";
   return [
     element("strong", {}, where),
     ...(step.node ? outcomeButtons(step) : []),
-    element("p", { className: "quiet" }, `The solution reaches this history in ${reach} of games.${values}`),
+    element("p", { className: "quiet" }, (Number.isNaN(step.chance) ? "" : reached) + values),
   ];
 }
 

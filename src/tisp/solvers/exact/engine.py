@@ -11,7 +11,7 @@ from tisp.solvers.exact.found import Findings, Found
 from tisp.solvers.exact.settings import Exact
 from tisp.solvers.exact.signalling import Signalling
 from tisp.solvers.task import Outcome, Task
-from tisp.solvers.wishes import TEST_NAMES, Wishes
+from tisp.solvers.wishes import Wishes, described
 
 MOST_OTHERS = 99
 
@@ -65,10 +65,7 @@ def chosen(findings: Findings, wishes: Wishes) -> Outcome:
         Outcome(next(each.profiles()), method=Exact(), traits=each.traits)
         for each in [best, *rest * (wishes.restarts > 0)]
     )
-    notes = []
-    if best.kind:
-        passes = f"passes {TEST_NAMES[best.test]}" if best.test else "fails the intuitive criterion"
-        notes.append(f"This equilibrium is {best.kind}, and {passes}.")
+    notes = [described(best.kind, best.test)] if best.kind else []
     if not findings.settled:
         notes.append("The search was cut short, so a better equilibrium may exist.")
     if len(findings.found) > 1 and not others:

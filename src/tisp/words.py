@@ -71,12 +71,17 @@ def stage(played: int, horizon: float) -> str:
     return f"Round {played + 1}" + f" of {horizon}" * (horizon < float("inf"))
 
 
+def is_number(name: str) -> bool:
+    """Whether a name could be mistaken for a chance."""
+    return not name.strip("0123456789.-/")
+
+
 def chances(distribution: Mapping[str, float | Fraction]) -> str:
     """The likely entries of a distribution. After names that are numbers, they are bracketed."""
     likely = {name: chance(p) for name, p in distribution.items() if p >= LEAST_CHANCE}
-    if list(likely.values()) == ["1"]:
+    numeric = any(map(is_number, likely))
+    if list(likely.values()) == ["1"] or (numeric and len(likely) == 1):
         return "".join(likely)
-    numeric = any(not name.strip("0123456789.-/") for name in likely)
     return ", ".join(f"{name} ({p})" if numeric else f"{name} {p}" for name, p in likely.items())
 
 

@@ -94,9 +94,9 @@ def test_beliefs_off_the_path_are_marked(run):
     run("solve", str(EXAMPLES / "job-market.toml"), "--out", "job.tisp")
     shown = run("show", "job.tisp", "0.5")[1]
     assert "chosen, not derived" in shown
-    assert "Any belief with P(1) ≥ 7/16 would deter." in shown
+    assert "Any belief with P(type 1) ≥ 7/16 would deter." in shown
     assert "chosen" not in run("show", "job.tisp", "1")[1]
-    assert "after 0.5: worker is 1 (chosen, not derived)" in run("story", "job.tisp")[1]
+    assert "after 0.5: worker is type 1 (chosen, not derived)" in run("story", "job.tisp")[1]
     tisp.solve(chain_store(10)).save("store.tisp")
     for history, round in [
         (["enter"], None),
@@ -122,3 +122,14 @@ def test_deterring_beliefs_agree_with_a_scan():
                 assert deters == any(low <= p <= high for low, high in spans)
                 compared += 1
     assert compared > 200
+
+
+def test_an_actions_chance_ignores_that_the_other_may_end_the_game():
+    payoffs = np.zeros((1, 2, 1, 2, 2, 2))
+    moves = np.array([[[1, 0], [0, 1]]] * 2)[None]
+    solution = arbitrary(tisp.Game.from_arrays(payoffs, horizon=2, transitions=moves))
+    policies = [solution.start().policy("first", kind) for kind in solution.game.players[0].types]
+    action = next(iter(policies[0]))
+    assert (
+        f"After {action} (chance {np.mean([p[action] for p in policies]):.3f})" in told(solution)[2]
+    )

@@ -59,7 +59,11 @@ def _spans(
 
 def in_words(spans: dict[str, list[Span]]) -> str:
     """A sentence, or nothing."""
-    narrow = {name: own for name, own in spans.items() if own != [(0, 1)]}
+    narrow = {
+        "type " * words.is_number(name) + name: own
+        for name, own in spans.items()
+        if own != [(0, 1)]
+    }
     parts = ", ".join(f"P({name}) {' or '.join(map(_span, own))}" for name, own in narrow.items())
     if len(spans) > 1:
         return f"Every belief that deters has {parts}." if narrow else ""

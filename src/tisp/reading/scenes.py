@@ -64,7 +64,7 @@ def _merged(figures: Figures, course: Course, alike: bool) -> list[Scene]:
         parts = (
             (doubted, policy >= LEAST_CHANCE) if alike else (histories.beliefs[:, :, None], policy)
         )
-        rows = np.concatenate(parts, axis=2, dtype=np.float64).round(9)
+        rows = np.concatenate(parts, axis=2, dtype=np.float64).round(6)
         for n in np.flatnonzero(~idle[histories.states]).tolist():
             if (key := (int(histories.states[n]), rows[n].tobytes())) not in known:
                 known[key] = Scene(key[0])

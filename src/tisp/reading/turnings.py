@@ -12,6 +12,8 @@ from tisp.reading.deterrence import deterring_beliefs, in_words
 from tisp.reading.scenes import Scene, Way
 from tisp.reading.wording import Wording, listed, span
 
+Move = tuple[tuple[int, ...], int]  # some actions of one player; and the next state, or -1
+
 
 class Turning(NamedTuple):
     """What follows some moves."""
@@ -39,9 +41,9 @@ class Turnings:
         found = []
         for player in range(2):
             moves: dict[Turning, list[str]] = defaultdict(list)
-            for (actions, target), ways in self._ways(scene, player).items():
-                if turning := self._turning(scene, player, actions, ways):
-                    said = self._said(scene.state, player, actions, target)
+            for move, ways in self._ways(scene, player).items():
+                if turning := self._turning(scene, player, move, ways):
+                    said = self._said(scene.state, player, *move)
                     moves[turning._replace(move=said if turning.chance else "")].append(said)
             owner = self.wording.name(self.game.players[player].name)
             whose = f"{owner}'s " * (len(self.wording.informed) > 1)
@@ -74,7 +76,7 @@ class Turnings:
         moving = self.wording.moving[scene.state]
         return bool(moving[player] and not moving[1 - player])
 
-    def _ways(self, scene: Scene, player: int) -> dict[tuple[tuple[int, ...], int], list[Way]]:
+    def _ways(self, scene: Scene, player: int) -> dict[Move, list[Way]]:
         """The children by the player's actions if they are seen, and by a state that tells."""
         game, informed, found = self.game, player in self.wording.informed, defaultdict(list)
         seen = self.wording.moving[scene.state, player] and not game.unseen[scene.state, player]
@@ -101,23 +103,32 @@ class Turnings:
         parts += [f"a move to {name(game.states[target])}"] * (target >= 0 and len(game.states) > 1)
         return " and ".join(parts) or "the round"
 
-    def _turning(
-        self, scene: Scene, player: int, actions: tuple[int, ...], ways: list[Way]
-    ) -> Turning | None:
-        """None if there is nothing to tell."""
-        levels, figures, wording = self.levels, self.figures, self.wording
+    def _chances(self, player: int, move: Move, ways: list[Way]) -> list[Any]:
+        """Of the move, in each history. That of an action ignores what the other player does."""
+        (actions, target), own = move, self.game.types_of(player)
         totals: dict[Way, Any] = defaultdict(int)
         for r, c in ways:
-            totals[r, levels[r].parent[c]] += levels[r].chance[c]
-        if (on_path := max(totals.values()) > 0) and not figures.fractions:
-            on_path = max(totals.values()) >= words.LEAST_CHANCE  # else it is a tremble
-        ways = [(r, c) for r, c in ways if levels[r].chance[c] > 0 or not on_path]
+            level, n = self.levels[r], self.levels[r].parent[c]
+            if actions and target < 0:
+                policy = self.figures.policies(level.histories)[n, own][:, actions].sum(axis=1)
+                totals[r, n] = self.figures.beliefs(level.histories)[n, own] @ policy
+            else:
+                totals[r, n] += level.chance[c]
+        return list(totals.values())
+
+    def _turning(self, scene: Scene, player: int, move: Move, ways: list[Way]) -> Turning | None:
+        """None if there is nothing to tell. A tremble counts as off the path."""
+        levels, figures, wording = self.levels, self.figures, self.wording
+        chances, actions = self._chances(player, move, ways), move[0]
+        on_path = max(chances) > (0 if figures.fractions else TREMBLE)
+        if not (ways := [(r, c) for r, c in ways if levels[r].chance[c] > 0 or not on_path]):
+            return None
         afters = [(after, c) for r, c in ways if (after := levels[r].after)]
         beliefs = np.array([figures.beliefs(after)[c] for after, c in afters])
         before = [figures.beliefs(levels[r].histories)[levels[r].parent[c]] for r, c in ways]
         stays = bool(abs(beliefs - before)[:, self.game.types_of(player)].max() < 1e-9)
         chosen, reply = any(levels[r].chosen[c, player] for r, c in ways), []
-        chosen |= bool(self.game.plain and not stays and max(totals.values()) <= TREMBLE)
+        chosen |= bool(self.game.plain and not (stays or on_path))
         states = {int(after.states[c]) for after, c in afters}
         if not on_path and self._alone(scene, player) and len(states) == 1:
             policies = np.array([figures.policies(after)[c] for after, c in afters])
@@ -127,7 +138,7 @@ class Turnings:
         spans = self.deterring.get(actions[0], {}) if chosen and actions else {}
         return Turning(
             "",
-            span(list(totals.values())) if on_path else "",
+            span(chances) if on_path else "",
             wording.belief(player, beliefs) if chosen or not stays else "",
             chosen,
             stays,

@@ -30,8 +30,9 @@ class Wording:
     def belief(self, player: int, beliefs: np.ndarray) -> str:
         """About one player, from rows [any, J]."""
         owner = self.game.players[player]
+        kinds = ["type " * words.is_number(kind) + kind for kind in owner.types]
         own = beliefs[:, self.game.types_of(player)]
-        if len(shares := self._shares(owner.types, own, TREMBLE)) == 1:
+        if len(shares := self._shares(kinds, own, TREMBLE)) == 1:
             nearly = "all but surely " * bool(np.count_nonzero(own) > len(own))
             return f"{self.name(owner.name)} is {nearly}{shares[0][0]}"
         parts = [f"P({kind}) = {chance}" for kind, chance in shares]

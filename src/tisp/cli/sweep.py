@@ -53,6 +53,9 @@ def sweep(
     checkpoint: arguments.Checkpoint = None,
     resume: arguments.Resume = False,
     scheduler: arguments.Scheduler = None,
+    afresh: Annotated[
+        bool, Option("--afresh", help="Take each game's default, and follow no branch.")
+    ] = False,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write the table as CSV.")] = None,
     plot: Annotated[
         Path | None, Option(metavar="FILE", help=f"Draw it: {', '.join(PICTURES)}.")
@@ -94,6 +97,7 @@ def sweep(
             tolerance=tolerance,
             time_limit=time_limit,
             seed=seed,
+            afresh=afresh,
             **settings,
         )
         if json:
@@ -157,8 +161,9 @@ def _whole(value: float) -> float:
 def _print_rows(key: str, rows: list[dict[str, Any]]) -> None:
     columns = [column for column in rows[0] if column.startswith("value: ")]
     grain = min(1.0, max(abs(row[column]) for row in rows for column in columns))
+    labelled, jumps = (any(row.get(column) for row in rows) for column in ("kind", "jump"))
     terminal.table(
-        [key, *columns, "ε", "method"],
+        [key, *columns, "ε", "method", *["kind"] * labelled, *["branch"] * jumps],
         (
             [
                 str(row[key]),
@@ -169,6 +174,8 @@ def _print_rows(key: str, rows: list[dict[str, Any]]) -> None:
                 row["method"]
                 + " (estimated model)" * row.get("estimated", False)
                 + " (not converged)" * (not row["converged"]),
+                *[row.get("kind", "") + " (fails D1)" * (row.get("d1") is False)] * labelled,
+                *[{True: "jump", False: "", None: "not known"}[row["jump"]]] * jumps,
             ]
             for row in rows
         ),

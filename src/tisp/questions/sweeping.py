@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -28,13 +29,16 @@ def sweep(
     game: Game | Callable[..., Game] | str | os.PathLike[str],
     over: str,
     values: Iterable[Any],
+    *,
+    afresh: bool = False,
     **options: Any,
 ) -> list[dict[str, Any]]:
     """Solve at each of `values`, and return a row of results for each.
 
     game: a game, its file, or a function that builds one, such as `tisp.games.tagging`.
     over: "horizon", "discount", "prior.TYPE", "prior.PLAYER.TYPE" or a parameter.
-    options: passed to `solve`.
+    afresh: take each game's own default equilibrium, in place of following one branch.
+    options: passed to `solve`. A `checkpoint` gets a folder within it for each value.
 
     Ctrl-C ends the sweep with the rows that it has.
     """
@@ -48,13 +52,19 @@ def sweep(
     for value in values:  # a bad value should not wait for the solves before it
         with within(f"{over}={value}"):
             vary(value)
+    from tisp.questions.branches import Branch
+
+    branch, folder = Branch(vary, options, afresh), options.get("checkpoint")
     try:
         for value in values:
             progress("Sweeping", len(rows), len(values))
             with within(f"{over}={value}"):
-                solution = solve(vary(value), **options)
-            rows.append({over: value, **_results(solution)})
-            if any(INTERRUPT in note for note in solution.notes):  # `solve` caught Ctrl-C
+                if folder is not None:
+                    options["checkpoint"] = Path(folder, f"point-{len(rows) + 1}")
+                first = solve(vary(value), **options)
+                solution, jump = branch.extend(value, first)
+            rows.append({over: value, **_results(solution), "jump": jump})
+            if any(INTERRUPT in note for note in first.notes):  # `solve` caught Ctrl-C
                 break
     except KeyboardInterrupt:
         if not rows:
@@ -109,6 +119,7 @@ def _results(solution: Solution) -> dict[str, Any]:
         "epsilon_at_least": certificate.epsilon_at_least,
         "epsilon_at_most": certificate.epsilon_at_most,
         "converged": solution.converged,
+        **{key: getattr(solution, key) for key in ("kind", "intuitive", "d1") if solution.kind},
         **({"estimated": True} if certificate.estimated else {}),
     }
     row |= {f"value: {name}": value for name, value in solution.values.items()}

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -110,7 +111,8 @@ def plot_sweep(
 ) -> "Axes":
     """Rows from `tisp.sweep`. `show` is "value", "type value" or "opening".
 
-    A hollow point is a solve that missed its tolerance. At most 16 columns are drawn.
+    A hollow point is a solve that missed its tolerance, and a dotted line is a jump between
+    equilibria. At most 16 columns are drawn.
     """
     if show not in SWEPT:
         raise unknown("kind of column", show, SWEPT)
@@ -118,7 +120,11 @@ def plot_sweep(
     if not (columns := [column for column in every if column.startswith(f"{show}: ")]):
         raise GameError(f"the sweep has no column of the kind {show!r}")
     ax, over, lines = axes(ax), next(iter(rows[0])), []
-    rows = sorted(rows, key=lambda row: row[over])
+    jumps = [(a[over] + b[over]) / 2 for a, b in pairwise(rows) if b.get("jump")]
+    gaps = [{over: value, "converged": True} for value in jumps]
+    rows = sorted([*rows, *gaps], key=lambda row: row[over])
+    for value in jumps:
+        ax.axvline(value, color="grey", ls=":", lw=1)
     x, missed = np.array([row[over] for row in rows]), [not row["converged"] for row in rows]
     for count, column in enumerate(columns[:MAX_LINES]):
         y, shade = np.array([row.get(column, np.nan) for row in rows]), colour(count)

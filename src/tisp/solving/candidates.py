@@ -48,7 +48,7 @@ def best_candidate(task: Task, method: Method, wishes: Wishes) -> Outcome:
     found, missed = list[Outcome](), list[Outcome]()
     for outcome in filter(None, _candidates(task, method, wishes)):
         outcome = replace(outcome, certificate=task.certified(outcome), others=())
-        if not _has_shape(task, outcome, wishes):
+        if not has_shape(outcome, wishes):
             continue
         (found if task.using(outcome.method or method).met(outcome) else missed).append(outcome)
         if found and not wishes.restarts and _passes(found[-1], wishes):
@@ -124,7 +124,8 @@ def _tree_serves(task: Task) -> bool:
     return not graph.solved
 
 
-def _has_shape(task: Task, outcome: Outcome, wishes: Wishes) -> bool:
+def has_shape(outcome: Outcome, wishes: Wishes) -> bool:
+    """Whether it is pure and symmetric, as far as those are wished."""
     if not (wishes.pure or wishes.symmetric):
         return True
     graph = outcome.profile

@@ -10,6 +10,7 @@ from tisp import methods
 from tisp.errors import GameError
 from tisp.methods import Exact, Graph, Grid, Method
 from tisp.model.symmetry import asymmetry
+from tisp.solvers.exact.effort import CHEAP
 from tisp.solvers.exact.signalling import Signalling
 from tisp.solvers.method import Auto
 from tisp.solvers.task import Outcome, Task
@@ -25,7 +26,7 @@ def select(task: Task, method: Method, wishes: Wishes) -> Outcome:
 
         if isinstance(method, Exact):
             return solve_exact(task, method, wishes)
-        findings = find(task, wishes, every=wishes.restarts > 0, insist=bool(wishes.asked))
+        findings = find(task, wishes, wishes.restarts > 0, None if wishes.asked else CHEAP)
         if findings and findings.found:
             outcome = chosen(findings, wishes)
             note = "Chose exact: the game is small enough for rational arithmetic."

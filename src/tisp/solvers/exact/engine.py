@@ -6,7 +6,7 @@ from itertools import islice
 from tisp.errors import GameError
 from tisp.model.game import Game
 from tisp.solvers.exact import choosing, one_round
-from tisp.solvers.exact.effort import CHEAP, THOROUGH, Effort
+from tisp.solvers.exact.effort import THOROUGH, Effort
 from tisp.solvers.exact.found import Findings, Found
 from tisp.solvers.exact.settings import Exact
 from tisp.solvers.exact.signalling import Signalling
@@ -16,16 +16,19 @@ from tisp.solvers.wishes import Wishes, described
 MOST_OTHERS = 99
 
 
-def find(task: Task, wishes: Wishes, every: bool, insist: bool = True) -> Findings | None:
-    """The best come first. None if the game has another form, or is too large."""
+def find(task: Task, wishes: Wishes, every: bool, units: float | None = None) -> Findings | None:
+    """The best come first. None if the game has another form, or is too large.
+
+    Without a number of `units` it is thorough, and uses all of a time limit.
+    """
     game, timed = task.game, task.budget.limit < float("inf")
-    effort = Effort(CHEAP if not insist else float("inf") if timed else THOROUGH, task.budget)
+    effort = Effort(units or (float("inf") if timed else THOROUGH), task.budget)
     findings = Findings([], False, False)
     with task.budget.stoppable():
         if signalling := Signalling.of(game):
             findings = choosing.search(signalling, wishes, effort, every)
             findings = findings._replace(complete=findings.complete and signalling.strict)
-        elif insist and one_round.suits(game):
+        elif one_round.suits(game):
             findings = one_round.search(game, wishes, effort)
         else:
             return None

@@ -64,8 +64,8 @@ class Game:
         if payoffs.shape != (shape := (len(self.states), *self.type_counts, *widest, 2)):
             raise GameError(f"payoffs: expected shape {shape}, got {payoffs.shape}")
         payoffs *= self.legal[:, None, None, :, :, None]
-        if abs(payoffs).max() > checks.MAX_PAYOFF:
-            raise GameError(f"payoffs: {abs(payoffs).max():g} is past {checks.MAX_PAYOFF:g}")
+        if (largest := max(payoffs.max(), -payoffs.min())) > checks.MAX_PAYOFF:
+            raise GameError(f"payoffs: {largest:g} is past {checks.MAX_PAYOFF:g}")
         start = checks.distribution("start", self.start, self.states)
         payoffs.flags.writeable = start.flags.writeable = False
         checked = {"horizon": horizon, "discount": float(self.discount)}
@@ -328,7 +328,7 @@ class Game:
     @cached_property
     def payoff_grain(self) -> Floats:
         """[player]: the size of its smallest payoff but 0, and at most 1. No large one moves it."""
-        sizes = abs(self.payoffs).reshape(-1, 2)
+        sizes = abs(self.payoffs.transpose(0, 3, 4, 1, 2, 5)[self.legal]).reshape(-1, 2)
         return sizes.min(axis=0, where=sizes > 0, initial=1.0)
 
     def amount(self, player: str, value: float) -> str:

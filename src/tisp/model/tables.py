@@ -32,9 +32,10 @@ class Tables(NamedTuple):
 
         Those that matter then have a range of 1. A ruinous one keeps its distance from them.
         """
-        payoffs = game.payoffs.transpose(0, 3, 4, 1, 2, 5)
+        payoffs = game.payoffs.transpose(0, 3, 4, 1, 2, 5).copy()
         if normalised:
-            payoffs = (payoffs - payoff_centre(game)) / game.payoff_range
+            payoffs -= payoff_centre(game)
+            payoffs /= game.payoff_range
         moves = game.transitions
         weight = game.discount * moves.chance
         options = game.options
@@ -43,7 +44,7 @@ class Tables(NamedTuple):
         first, before, after, chance = game.typed or (none[:, 0], none, none, np.zeros(0))
         typed = first.copy(), np.hstack([before, after]), game.discount * chance
         public = game.action_counts, moves.first, moves.target, weight
-        return cls(payoffs.copy(), *public, choices, *typed)
+        return cls(payoffs, *public, choices, *typed)
 
     def allowed(self) -> Bools:
         """[S, J, A]: `options` as a mask."""

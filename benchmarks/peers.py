@@ -81,7 +81,7 @@ def highs_interior_point(game: tisp.Game, accuracy: float) -> float:
 def _highs(game: tisp.Game, algorithm: str) -> float:
     """Our own sequence-form LP on the merged tree, without the certificate."""
     from tisp.running.budget import Budget
-    from tisp.solvers.lp.sequence_form import solve_lp
+    from tisp.solvers.lp.engine import solve_lp
     from tisp.solvers.task import Task
 
     start = time.perf_counter()

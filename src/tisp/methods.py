@@ -46,7 +46,7 @@ METHODS: dict[str, tuple[Callable[[], Method], str]] = {
     "pg": (PolicyGradient, "grid.engine:solve_grid"),
     "pg-minus": (partial(PolicyGradient, belief_term=False), "grid.engine:solve_grid"),
     "cfr": (RegretMatching, "grid.engine:solve_grid"),
-    "lp": (LinearProgram, "lp.sequence_form:solve_lp"),
+    "lp": (LinearProgram, "lp.engine:solve_lp"),
     "bpg": (BeliefSelfPlay, SAMPLED),
     "bi": (BeliefInduction, SAMPLED),
     "rnn": (Recurrent, SAMPLED),

@@ -4,6 +4,7 @@ import psutil
 import pytest
 from brute_force import assert_certified
 from known import SECURITY_VALUES, SEEDS, VALUES, example, first_value, zero_sum_game
+from wide_games import wide_game
 
 import tisp
 
@@ -34,6 +35,25 @@ def test_a_nash_equilibrium_is_poor_off_its_path_and_the_certificate_says_so():
     assert_certified(tisp.solve(tisp.games.security(SEEDS[0], horizon=4), "lp"))
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    "form", ["allowed", "one drifts", "one does all", "a part each", "no types"]
+)
+def test_further_programmes_make_it_sound_off_its_path(form, seed):
+    solution = tisp.solve(wide_game(form, seed, zero_sum=True), "lp", off_path=True)
+    assert solution.certificate.epsilon < 1e-9
+
+
+def test_a_mended_equilibrium_has_the_same_value_and_no_gain_by_brute_force():
+    game = tisp.games.security(SEEDS[0], horizon=4)
+    solution = tisp.solve(game, "lp", off_path=True)
+    assert solution.certificate.epsilon < 1e-9
+    assert solution.values == pytest.approx(tisp.solve(game, "lp").values)
+    assert_certified(solution)
+    with pytest.raises(tisp.GameError, match="stay independent"):
+        tisp.solve(wide_game("correlated", 0, zero_sum=True), "lp", off_path=True)
+
+
 def test_refusals(monkeypatch):
     with pytest.raises(tisp.GameError, match="not zero-sum"):
         tisp.solve(example("beer-quiche"), "lp")
@@ -58,7 +78,7 @@ def test_a_process_of_its_own_gives_the_same_answer(monkeypatch):
 def test_ctrl_c_ends_highs(monkeypatch):
     """A stand-in for HiGHS presses Ctrl-C, and would then never finish."""
     endless = (
-        "import os, signal, sys; sys.stdin.buffer.read(); "
+        "import os, pickle, signal, sys; pickle.load(sys.stdin.buffer); "
         "os.kill(os.getppid(), signal.SIGINT); signal.pause()"
     )
     monkeypatch.setattr("tisp.solvers.lp.highs.CHILD", endless)

@@ -1,6 +1,7 @@
 """The method `lp`."""
 
 from dataclasses import dataclass
+from math import prod
 
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, describe_size, start_states
@@ -11,14 +12,21 @@ MAX_ENTRIES = 20_000_000  # of the payoff matrix M
 
 @dataclass(frozen=True, kw_only=True)
 class LinearProgram(Method):
-    """The sequence-form LP of a zero-sum game: its value and a Nash equilibrium."""
+    """The sequence-form LP of a zero-sum game: its value and a Nash equilibrium.
+
+    off_path: solve further programmes, until play is sound after every history.
+    """
+
+    off_path: bool = False
 
     _name, _tolerance, _keys = "lp", 1e-8, EVERY_KEY
 
     def objection(self, game: Game) -> str | None:
         if not game.zero_sum:
             return "lp: the game is not zero-sum; use the method 'tree'"
+        if self.off_path and game.correlated:
+            return "lp: `off_path` needs types that stay independent; use the method 'tree'"
         nodes = Branches.of(game).size(start_states(game), game.horizon)
-        if nodes * game.payoffs[0, ..., 0].size > MAX_ENTRIES:
+        if nodes * game.action_counts.prod(axis=1).max() * prod(game.type_counts) > MAX_ENTRIES:
             return f"lp: the tree is too large, with {describe_size(nodes)}; use 'grid'"
         return super().objection(game)

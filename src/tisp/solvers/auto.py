@@ -1,21 +1,25 @@
 """`auto`: the graph engine first, then the tree where it fits, or else the grid."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from tisp.certificate.gains import GAIN
 from tisp.certificate.graph import measure
+from tisp.errors import GameError
 from tisp.running.checkpoints import Checkpoints
 from tisp.solvers.graph.engine import Search
 from tisp.solvers.graph.settings import Graph
 from tisp.solvers.grid.settings import Grid
-from tisp.solvers.method import Auto
+from tisp.solvers.lp.settings import LinearProgram
+from tisp.solvers.method import Auto, Method
 from tisp.solvers.task import Outcome, Task
 from tisp.solvers.tree.settings import Tree
 from tisp.solvers.tree.size import Size
 from tisp.strategy.graph import GraphProfile
 
+FEW_STATES = 50  # the most of a tree that the graph engine is sooner done with
 QUICK_NODES = 20_000  # the largest tree that has a quick try, before a long search for a graph
 QUICK_EFFORT, QUICK_SWEEPS = 3e5, (60, 300)  # of that try: nodes swept, within so many sweeps
 SMALL_NODES, WORK_A_NODE = 2000, 50  # a larger tree lets the graph work so much first
@@ -25,7 +29,10 @@ TREMBLES = np.array([1e-3, 1e-4, 1e-6, 1e-7, 1e-8, 1e-10])  # chances below thes
 
 def solve_auto(task: Task, method: Auto) -> Outcome:
     """The first profile that meets the tolerance, or else the best."""
-    budget, graph, tried = task.budget, Search(task), list[Outcome]()
+    tried = _unshared(task)
+    if tried and (task.met(tried[0]) or task.budget.spent):
+        return tried[0]
+    budget, graph = task.budget, Search(task)
     graph.run(graph.head_start)
     if graph.solved:
         return _graph(graph)
@@ -35,8 +42,8 @@ def solve_auto(task: Task, method: Auto) -> Outcome:
     if quick and not graph.solved and not budget.spent:
         sweeps = int(np.clip(QUICK_EFFORT / size.nodes, *QUICK_SWEEPS))
         tried.append(_tree(replace(task, checkpoints=Checkpoints()), size, sweeps))
-        if task.met(tried[0]):
-            return tried[0]
+        if task.met(tried[-1]):
+            return tried[-1]
     share = ZERO_SUM_SHARE if task.game.zero_sum else GRAPH_SHARE
     graph.run(np.inf if timed else graph.effort, share * budget.limit)
     if graph.solved:
@@ -55,6 +62,25 @@ def solve_auto(task: Task, method: Auto) -> Outcome:
     return replace(best, notes=(*best.notes, stop)) if unsaid else best
 
 
+def _unshared(task: Task) -> list[Outcome]:
+    """A first try at a large zero-sum tree in which no state recurs, as a graph gains nothing."""
+    game, exact = task.game, LinearProgram(off_path=True)
+    if len(game.states) <= FEW_STATES or game.type_counts == (1, 1) or not game.zero_sum:
+        return []
+    if (size := Size.of(game)).nodes > len(game.states):
+        return []
+    reason = f"the game is zero-sum, no state recurs, and {size}"
+    if exact.objection(game) is None:
+        from tisp.solvers.lp.engine import solve_lp
+
+        with suppress(GameError):  # HiGHS gives up on some payoffs that the others manage
+            found = _chose(exact, reason, solve_lp(task, exact))
+            return [replace(found, certificate=task.certified(found))]
+    elif size.comfortable(task.budget.left):
+        return [_tree(task, size, reason=reason)]
+    return []
+
+
 def _graph(search: Search) -> Outcome:
     return _chose(Graph(), "it solves each subgame once", search.outcome())
 
@@ -67,17 +93,17 @@ def _grid(task: Task, size: Size) -> Outcome:
     return _chose(Grid(), reason, solve_grid(task.using(Grid()), Grid()))
 
 
-def _chose(method: Graph | Grid | Tree, reason: str, outcome: Outcome) -> Outcome:
+def _chose(method: Method, reason: str, outcome: Outcome) -> Outcome:
     return replace(
         outcome, method=method, notes=(f"Chose {method.name}: {reason}.", *outcome.notes)
     )
 
 
-def _tree(task: Task, size: Size, sweeps: int | None = None) -> Outcome:
+def _tree(task: Task, size: Size, sweeps: int | None = None, reason: str = "") -> Outcome:
     from tisp.solvers.tree.engine import solve_tree
 
     found = rounded(task, solve_tree(task, Tree(), sweeps=sweeps))
-    return _chose(Tree(), f"no small graph was found, and {size}", found)
+    return _chose(Tree(), reason or f"no small graph was found, and {size}", found)
 
 
 def rounded(task: Task, outcome: Outcome) -> Outcome:

@@ -125,3 +125,18 @@ def test_refusals_give_the_lines_and_the_cause(path, text, message):
 def test_too_many_waiting_nodes_are_refused(path, monkeypatch):
     monkeypatch.setattr(views, "MAX_WORLDS", 2)
     assert "limit of 2 nodes" in refusal(path, (FAULTS / "outside-option.efg").read_text())
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "method"),
+    [("liars_dice(dice_sides=3)", 1 / 9, "lp"), ("first_sealed_auction(max_value=4)", None, None)],
+)
+def test_openspiels_exports(path, name, value, method):
+    pyspiel = pytest.importorskip("pyspiel")
+    from open_spiel.python.algorithms.gambit import export_gambit
+
+    solution = tisp.solve(load(path, text := export_gambit(pyspiel.load_game(name))))
+    found = measure(read_tree(text), solution.information_sets)
+    assert max(*found.gains, found.local, solution.certificate.epsilon) <= 1e-6
+    if value is not None:
+        assert (solution.method, found.values[0]) == (method, pytest.approx(value))

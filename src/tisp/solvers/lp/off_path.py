@@ -77,17 +77,17 @@ def complete(tree: TableProfile, sides: list[Side], highs: Highs) -> Floats:
         if not (stray := real & (first & second)[parents] & ~(first & second)).any():
             break
         both = stray & ~first & ~second
-        sides[0].stated[both] = possible[0][both]
+        sides[0].stated += possible[0] & np.reshape(both, (-1, 1))
         for keeper, roots in enumerate((stray & ~second, stray & second)):
             if roots.any():
                 below = roots.copy()
                 for _ in range(sides[0].depth):
                     below |= below[parents]
-                entries = possible[1 - keeper] & roots[:, None]
+                entries = possible[1 - keeper] & np.reshape(roots, (-1, 1))
                 _deter(sides[keeper], sides[1 - keeper], entries, below, highs)
     for side, other in zip(sides, sides[::-1], strict=True):
         _reply_without_weight(side, other)
-    beliefs = [np.where(side.stated.any(axis=1)[:, None], side.stated, 1.0) for side in sides]
+    beliefs = [np.where(side.stated.any(axis=1, keepdims=True), side.stated, 1.0) for side in sides]
     return np.hstack([each / each.sum(axis=1, keepdims=True) for each in beliefs])
 
 
@@ -114,7 +114,9 @@ def _deter(keeper: Side, stray: Side, entries: Bools, below: Bools, highs: Highs
     flow = keeper.matrix[own][:, x], (weights / masses).ravel()[own]
     plan, duals = maximin(flow, replies, (worth, room), highs)
     for side, sequences, found in ((keeper, x, plan), (stray, y, duals[: len(y)])):
-        side.adopt(np.bincount(sequences, found, len(side.sets)))
+        whole = np.zeros(len(side.sets))
+        whole[sequences] = found
+        side.adopt(whole)
     stray.stated[entries] = duals[len(y) :] * (duals[len(y) :] > NOISE)
 
 

@@ -70,10 +70,10 @@ def tree_flow(tree: TableProfile, player: int) -> Flow:
     parent = inner[place][edge]
     child = tree.children[tree.first_child[parent] + signals.child[p][edge]]
     flow, carries = Flow.apart(game, player, tree.states), player == int(game.type_counts[0] > 1)
-    source = np.zeros(flow.legal.shape[:2])
+    source = np.zeros((len(tree.states), game.type_counts[player]))
     source[tree.roots] = game.prior[types] * game.start[start_states(game), None] ** carries
     before = flow.numbers()[parent, signals.before[link] - types.start, signals.action[link]]
-    after = child * source.shape[1] + signals.after[link] - types.start
+    after = child * game.type_counts[player] + signals.after[link] - types.start
     weights = signals.chance[link] * game.discount**carries
     links = sparse.csr_array((weights, (after, before)), flow.links.shape)
     return Flow(flow.legal, links, source.ravel())

@@ -3,11 +3,13 @@
 import sys
 import warnings
 
-from benchmarks import choosing, cluster, graph, grid, peers, tree
+from benchmarks import choosing, cluster, graph, grid, peers, poker, tree
 from tisp import ConvergenceWarning
 
 BENCHMARKS = {
     "peers": peers.compare,
+    "openspiel": poker.exports,
+    "leduc": poker.leduc,
     "large": graph.large,
     "security": graph.security,
     "random": graph.random_games,

@@ -20,7 +20,7 @@ GAMES = {
     "auction": "first_sealed_auction",
 }
 ACCURACY = 1e-6  # OpenSpiel's exploitability, which is half of NashConv
-PATIENCE = 120  # CPU seconds, after which a peer is stopped
+PATIENCE = 60  # CPU seconds, after which a peer is stopped
 
 Result = tuple[float, float]  # CPU seconds, and the exploitability reached
 
@@ -58,7 +58,7 @@ def _exported(name: str, folder: str) -> Path:
 
 
 def ours(method: str) -> Result:
-    """The whole of `solve`, with its certificate. `auto` also meets 1e-6 at every information set."""
+    """The whole of `solve`, with its certificate. `auto` meets 1e-6 at every information set."""
     with tempfile.TemporaryDirectory() as folder:
         path = _exported("leduc", folder)
         tisp.solve(tisp.load_game(path), method, ACCURACY)

@@ -73,7 +73,7 @@ def complete(tree: TableProfile, sides: list[Side], highs: Highs) -> Floats:
         possible.append(side.spread(source, np.ones(len(side.sets))) > 0)
     real = possible[0].any(axis=1) & possible[1].any(axis=1)
     while True:
-        first, second = (side.weights().any(axis=1) for side in sides)
+        first, second = (side.weights().max(axis=1) > 0 for side in sides)
         if not (stray := real & (first & second)[parents] & ~(first & second)).any():
             break
         both = stray & ~first & ~second

@@ -45,6 +45,9 @@ def observe(
     """Both beliefs after signal p. If it had no chance, all ways to give it are equally likely."""
     for player in range(2):
         start, stop, total = (split, len(belief), 0.0) if player else (0, split, 0.0)
+        if stop - start == 1:
+            after[start] = 1.0
+            continue
         for j in range(start, stop):
             after[j] = 0.0
         for link in links(signals, p, player):

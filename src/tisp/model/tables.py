@@ -46,6 +46,10 @@ class Tables(NamedTuple):
         public = game.action_counts, moves.first, moves.target, weight
         return cls(payoffs, *public, choices, *typed)
 
+    def of_states(self, states: Ints) -> "Tables":
+        """Only what `allowed` and `caution` need, for some states."""
+        return self._replace(payoffs=self.payoffs[states], counts=self.counts[states], options=self.options[states])
+
     def allowed(self) -> Bools:
         """[S, J, A]: `options` as a mask."""
         return np.argsort(self.options[..., :-1], axis=2) < self.options[..., -1:]

@@ -56,7 +56,9 @@ class Terms(NamedTuple):
     reach: Floats  # [J, A] r
     q: Floats  # [J, A, SLOPES] Q and its companions, in the columns of a report
     slope: Floats  # [J, A, J * A] the slope of Q in each log r
-    arrivals: Floats  # [J] Σ r f into each next type, for one signal
+    flows: Floats  # [links of one signal] r f
+    arrivals: Floats  # [J] their sum into each next type
+    shares: Floats  # of that sum: the slope of a next type's log-belief in each link's log r
 
     @classmethod
     def empty(cls, rules: Rules) -> "Terms":
@@ -66,7 +68,8 @@ class Terms(NamedTuple):
         owners = np.arange(j) >= rules.tables.payoffs.shape[3]
         view = (owners[:, None] != owners).astype(np.float64)
         q, slope = np.zeros((j, a, SLOPES)), np.zeros((j, a, j * a))
-        return cls(signals, onward, view, np.zeros((j, a)), q, slope, np.zeros(j))
+        flows, shares = np.zeros((2, np.diff(signals.first_link[::2]).max(initial=0)))
+        return cls(signals, onward, view, np.zeros((j, a)), q, slope, flows, np.zeros(j), shares)
 
 
 def shape_of(tables: Tables) -> tuple[int, int]:
@@ -101,34 +104,46 @@ def look(coupling: Floats, belief: Floats, view: Floats) -> None:
 
 
 @inlined
-def meeting(terms: Terms, p: int, own: int, other: int) -> float:
-    """γ w r f K f': the weight of one of the opponent's links, for one's own."""
-    signals = terms.signals
-    j = signals.before[other]
-    weight = signals.discount * signals.chance[own] * signals.chance[other]
-    if len(signals.coupling):
-        first, second = signals.after[min(own, other)], signals.after[max(own, other)]
-        weight *= signals.coupling[p, first, second - signals.coupling.shape[1]]
-    return weight * terms.views[signals.before[own], j] * terms.reach[j, signals.action[other]]
-
-
-@inlined
-def arrive(terms: Terms, p: int, player: int) -> None:
-    """Fill a player's `arrivals` by signal p, for `share`."""
-    signals = terms.signals
-    for link in links(signals, p, player):
-        terms.arrivals[signals.after[link]] = 0.0
-    for link in links(signals, p, player):
+def weigh(terms: Terms, p: int) -> int:
+    """Fill `flows` for signal p, and return its first link, from which they are counted."""
+    signals, first = terms.signals, terms.signals.first_link[2 * p]
+    for link in range(first, signals.first_link[2 * p + 2]):
         reach = terms.reach[signals.before[link], signals.action[link]]
-        terms.arrivals[signals.after[link]] += reach * signals.chance[link]
+        terms.flows[link - first] = reach * signals.chance[link]
+    return first
 
 
 @inlined
-def share(terms: Terms, link: int) -> float:
-    """The slope of a next type's log-belief in the log r of one of its links."""
+def affinity(terms: Terms, p: int, own: int, other: int) -> float:
+    """w K, between a link of one's own and one of the opponent's."""
     signals = terms.signals
-    flow = terms.reach[signals.before[link], signals.action[link]] * signals.chance[link]
-    return flow / terms.arrivals[signals.after[link]] if flow > 0 else 0.0
+    if len(signals.coupling) == 0:
+        return 1.0
+    first, second = signals.after[min(own, other)], signals.after[max(own, other)]
+    coupling = signals.coupling[p, first, second - signals.coupling.shape[1]]
+    return coupling * terms.views[signals.before[own], signals.before[other]]
+
+
+@inlined
+def divide(terms: Terms, p: int) -> range:
+    """Fill `shares` from `flows`. Return the links that have one: those of informed players."""
+    signals, first, (_, rows, columns) = (
+        terms.signals,
+        terms.signals.first_link[2 * p],
+        terms.signals.coupling.shape,
+    )
+    start, stop = (
+        signals.first_link[2 * p + (rows == 1)],
+        signals.first_link[2 * p + 1 + (columns > 1)],
+    )
+    for link in range(start, stop):
+        terms.arrivals[signals.after[link]] = 0.0
+    for link in range(start, stop):
+        terms.arrivals[signals.after[link]] += terms.flows[link - first]
+    for link in range(start, stop):
+        flow = terms.flows[link - first]
+        terms.shares[link - first] = flow / terms.arrivals[signals.after[link]] if flow > 0 else 0.0
+    return range(start, stop)
 
 
 @inlined
@@ -142,7 +157,7 @@ def set_reach(at: Round, reach: Floats) -> None:
 @inlined
 def action_values(tables: Tables, at: Round, terms: Terms, last: bool) -> None:
     """Fill `reach` and `q`. In the `last` round nothing follows."""
-    s, (signals, onward, view, reach, q, _, _) = at.state, terms
+    s, (signals, onward, view, reach, q) = at.state, terms[:5]
     split, types = tables.payoffs.shape[3], len(at.belief)
     fill(q, 0.0)
     set_reach(at, reach)
@@ -154,11 +169,13 @@ def action_values(tables: Tables, at: Round, terms: Terms, last: bool) -> None:
                     q[j0, a0, VALUE] += view[j0, j1] * reach[j1, a1] * u[0]
                     q[j1, a1, VALUE] += view[j1, j0] * reach[j0, a0] * u[1]
     for p in range(signals.first[s], 0 if last else signals.first[s + 1]):
+        first = weigh(terms, p)
         for player in range(2):
             for own in links(signals, p, player):
                 meets, report = 0.0, onward[signals.child[p], signals.after[own]]
                 for other in links(signals, p, 1 - player):
-                    meets += meeting(terms, p, own, other)
+                    meets += affinity(terms, p, own, other) * terms.flows[other - first]
+                meets *= signals.discount * signals.chance[own]
                 for column in range(SLOPES):
                     q[signals.before[own], signals.action[own], column] += meets * report[column]
 
@@ -166,7 +183,7 @@ def action_values(tables: Tables, at: Round, terms: Terms, last: bool) -> None:
 @inlined
 def linearise(tables: Tables, s: int, terms: Terms, last: bool) -> None:
     """Fill `slope`: r acts directly on the opponent's Q, and through the posterior on every Q."""
-    signals, onward, view, reach, _, slope, _ = terms
+    signals, onward, view, reach, _, slope, flows, _, shares = terms
     split, (types, width) = tables.payoffs.shape[3], reach.shape
     fill(slope, 0.0)
     for a0 in range(tables.counts[s, 0]):
@@ -177,23 +194,23 @@ def linearise(tables: Tables, s: int, terms: Terms, last: bool) -> None:
                     slope[j0, a0, j1 * width + a1] = view[j0, j1] * reach[j1, a1] * u[0]
                     slope[j1, a1, j0 * width + a0] = view[j1, j0] * reach[j0, a0] * u[1]
     for p in range(signals.first[s], 0 if last else signals.first[s + 1]):
-        # The belief in a player with one type never moves.
-        first = signals.first_link[2 * p + (split == 1)]
-        stop = signals.first_link[2 * p + 2 - (types - split == 1)]
-        for player in range(2):
-            arrive(terms, p, player)
+        first = weigh(terms, p)
+        telling = divide(terms, p)
         for player in range(2):
             for own in links(signals, p, player):
                 meets, report = 0.0, onward[signals.child[p], signals.after[own]]
-                row = slope[signals.before[own], signals.action[own]]
+                row, chance = (
+                    slope[signals.before[own], signals.action[own]],
+                    signals.discount * signals.chance[own],
+                )
                 for other in links(signals, p, 1 - player):
-                    weight = meeting(terms, p, own, other)
+                    weight = chance * affinity(terms, p, own, other) * flows[other - first]
                     row[signals.before[other] * width + signals.action[other]] += (
                         weight * report[VALUE]
                     )
                     meets += weight
-                for link in range(first, stop):
-                    pull = meets * report[SLOPES + signals.after[link]] * share(terms, link)
+                for link in telling:
+                    pull = meets * report[SLOPES + signals.after[link]] * shares[link - first]
                     row[signals.before[link] * width + signals.action[link]] += pull
 
 

@@ -172,8 +172,7 @@ def _search(problem: Problem, job: Job) -> Found:
             epsilon = float((search.gains * units).max())
             if not trace or epsilon != trace[-1][1]:
                 trace.append((budget.seconds, epsilon))
-            progress(
-                f"Solving the tree, ε {words.at_most(epsilon, 2)}", place + search.progress, jobs
-            )
+                label = f"Solving the tree, ε {words.at_most(epsilon, 2)}"
+            progress(label, place + search.progress, jobs)
             so_far(found)
     return found()

@@ -19,11 +19,11 @@ from tisp.solvers.round.equations import (
     Round,
     Rules,
     Terms,
-    arrive,
+    affinity,
+    divide,
     expected,
-    meeting,
     set_reach,
-    share,
+    weigh,
 )
 from tisp.solvers.tree.iterate import Iterate
 from tisp.solvers.tree.sweep import Nodes, evaluate, is_leaf
@@ -124,13 +124,14 @@ def _spread(rules: Rules, nodes: Nodes, n: int, slopes: Slopes, terms: Terms) ->
                         slopes.q[j1, a1, VALUE] * view[j1, j0] * reach[j0, a0] * u[1]
                     )
     for p in range(signals.first[s], 0 if is_leaf(nodes, n) else signals.first[s + 1]):
-        child = nodes.first_child[n] + signals.child[p]
+        child, first = nodes.first_child[n] + signals.child[p], weigh(terms, p)
         for player in range(2):
             for own in links(signals, p, player):
                 k, in_q = signals.after[own], slopes.q[signals.before[own], signals.action[own]]
                 for other in links(signals, p, 1 - player):
+                    meets = affinity(terms, p, own, other) * terms.flows[other - first]
                     for column in (VALUE, GAIN):
-                        slope = in_q[column] * meeting(terms, p, own, other)
+                        slope = in_q[column] * signals.discount * signals.chance[own] * meets
                         slopes.report[child, k, column] += slope
                         slope *= nodes.report[child, k, column]
                         in_reach[signals.before[other], signals.action[other]] += slope
@@ -145,11 +146,10 @@ def _through_beliefs(nodes: Nodes, slopes: Slopes, terms: Terms) -> None:
         set_reach(Round(s, nodes.belief[n], nodes.policy[n]), terms.reach)
         for p in range(signals.first[s], 0 if is_leaf(nodes, n) else signals.first[s + 1]):
             in_belief = slopes.belief[nodes.first_child[n] + signals.child[p]]
-            for player in range(2):
-                arrive(terms, p, player)
-                for link in links(signals, p, player):
-                    slope = share(terms, link) * in_belief[signals.after[link]]
-                    slopes.reach[n, signals.before[link], signals.action[link]] += slope
+            first = weigh(terms, p)
+            for link in divide(terms, p):
+                slope = terms.shares[link - first] * in_belief[signals.after[link]]
+                slopes.reach[n, signals.before[link], signals.action[link]] += slope
         for j in range(types):
             for a in range(width):
                 slopes.belief[n, j] += slopes.reach[n, j, a]

@@ -40,7 +40,9 @@ class Iterate:
             shift=np.zeros((size, j)),
             status=np.zeros((size, STEP + 1)),
         )
-        self.legal = rules.tables.allowed()[tree.state]
+        states, self._slots = np.unique(tree.state, return_inverse=True)
+        own = rules.tables.of_states(states)
+        self.legal, self._caution = own.allowed()[self._slots], own.caution()
         self.even = Barrier(1.0, np.ones((1, j, a)))
         self._spaces: dict[int, Space] = {}
         self._whole = self._stages(np.arange(size))
@@ -63,7 +65,7 @@ class Iterate:
 
     def begin(self, barrier: Barrier) -> None:
         """Begin afresh at the barrier's own weights, and off ruinous actions."""
-        self.place(barrier.weights * self.rules.tables.caution()[self.tree.state], barrier)
+        self.place(barrier.weights * self._caution[self._slots], barrier)
 
     def centre(self, barrier: Barrier) -> None:
         """Set σ = μ / π."""
@@ -87,7 +89,7 @@ class Iterate:
 
     def gains(self) -> Floats:
         """[J]: each type's largest gain at any node, as `up` found it."""
-        return np.array([column.max() for column in self.nodes.report[:, :, GAIN].T])
+        return np.ascontiguousarray(self.nodes.report[:, :, GAIN].T).max(axis=1)
 
     def _plan(self, chosen: Bools | None) -> Stages:
         return self._whole if chosen is None else self._stages(np.flatnonzero(chosen))

@@ -13,7 +13,6 @@ import numpy as np
 from tisp.beliefs.bayes import observe
 from tisp.compiled import inlined, kernel
 from tisp.model import Floats, Ints
-from tisp.model.signals import links
 from tisp.model.tables import Tables, legal
 from tisp.solvers.round.equations import (
     DRIFT,
@@ -24,14 +23,15 @@ from tisp.solvers.round.equations import (
     Rules,
     Terms,
     action_values,
-    arrive,
+    divide,
     expected,
     fill,
     gain,
     linearise,
     look,
+    owner,
     set_reach,
-    share,
+    weigh,
 )
 from tisp.solvers.round.newton import System, eliminate, move, off_centre, room
 
@@ -139,16 +139,15 @@ def _report(tables: Tables, at: Round, terms: Terms, response: Floats, report: F
     """With g the slope of V in log r: ΔV = Σ π drift + g (Δθ + δ), less the renormalising."""
     types, width = at.policy.shape
     for j in range(types):
-        actions = tables.options[at.state, j, : legal(tables, at.state, j)]
         value = expected(tables, at, terms, j, VALUE)
         report[j, VALUE], report[j, GAIN] = value, gain(tables, at, terms, j)
         report[j, DRIFT] = expected(tables, at, terms, j, DRIFT)
         for other in range(types):
             report[j, SLOPES + other] = -terms.views[j, other] * at.belief[other] * value
         for other in range(types):
-            for b in tables.options[at.state, other, : legal(tables, at.state, other)]:
+            for b in range(tables.counts[at.state, owner(tables, other)]):
                 g = 0.0
-                for a in actions:
+                for a in range(tables.counts[at.state, owner(tables, j)]):
                     g += at.policy[j, a] * terms.slope[j, a, other * width + b]
                 report[j, SLOPES + other] += g
                 if other == j:
@@ -175,7 +174,8 @@ def down(
                 for other in range(len(at.belief)):
                     response[j, a, 0] += response[j, a, 1 + other] * nodes.shift[n, other]
                 delta[j, a] = response[j, a, 0]
-        _pass_shifts(nodes, n, at, space)
+        if not is_leaf(nodes, n):
+            _pass_shifts(nodes, n, at, space)
         if damped:
             _leap(tables, at, slack, mu, delta)
         else:
@@ -191,18 +191,14 @@ def down(
 def _pass_shifts(nodes: Nodes, n: int, at: Round, space: Space) -> None:
     terms, signals = space.terms, space.terms.signals
     set_reach(at, terms.reach)
-    for p in range(
-        signals.first[at.state], 0 if is_leaf(nodes, n) else signals.first[at.state + 1]
-    ):
+    for p in range(signals.first[at.state], signals.first[at.state + 1]):
         shift = nodes.shift[nodes.first_child[n] + signals.child[p]]
         fill(shift, 0.0)
-        for player in range(2):
-            arrive(terms, p, player)
-            for link in links(signals, p, player):
-                j, a = signals.before[link], signals.action[link]
-                shift[signals.after[link]] += share(terms, link) * (
-                    nodes.shift[n, j] + space.delta[j, a]
-                )
+        first = weigh(terms, p)
+        for link in divide(terms, p):
+            j, a = signals.before[link], signals.action[link]
+            moved = nodes.shift[n, j] + space.delta[j, a]
+            shift[signals.after[link]] += terms.shares[link - first] * moved
 
 
 @inlined

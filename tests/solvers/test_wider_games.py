@@ -6,10 +6,19 @@ from known import example, first_value, fresh
 from wide_games import FORMS, assert_unrolls, wide_game
 
 import tisp
+from tisp.certificate.certify import certify
 from tisp.certificate.gains import VALUE, Nodes, action_values
 from tisp.certificate.graph import measure
+from tisp.model.public_tree import start_states
+from tisp.running.budget import Budget
+from tisp.solvers.graph.curves import Curves
+from tisp.solvers.graph.problem import Problem
+from tisp.solvers.graph.scenes import Pair
+from tisp.solvers.graph.unrolling import unroll
+from tisp.solvers.task import Task
 from tisp.solvers.tree.gradient import Loss
 from tisp.solvers.tree.sweep import Barrier
+from tisp.strategy.graph import GraphProfile
 from tisp.strategy.table import TableProfile
 
 VALUES = {
@@ -25,7 +34,7 @@ def with_every_type(form, horizon=3):
     return next(game for game in games if game.prior.all())
 
 
-@pytest.mark.parametrize("method", ["auto", "tree", "lp"])
+@pytest.mark.parametrize("method", ["auto", "graph", "tree", "lp"])
 @pytest.mark.parametrize("name", VALUES)
 @pytest.mark.filterwarnings("ignore::tisp.ConvergenceWarning")
 def test_known_values(name, method):
@@ -97,3 +106,56 @@ def test_descent_follows_the_true_slope(form):
     logits, direction = random.normal(size=(2, *point.legal.shape))
     rate = (loss(logits + 1e-6 * direction)[0] - loss(logits - 1e-6 * direction)[0]) / 2e-6
     assert (loss(logits)[1] * direction).sum() == pytest.approx(rate, abs=1e-6)
+
+
+def staircases(game):
+    """The profile that the first staircases give, with no other engine to fall back on."""
+    task = Task(game, 1e-8 * game.payoff_range, False, Budget(), 0)
+    curves = Curves(Problem.of(task), Pair.of(game, np.ones(3)), 1e8, 0)
+    with np.errstate(all="ignore"):
+        sum(curves.trace(game.horizon - 1, task.checkpoints))
+        steps = unroll(curves, curves.traced, start_states(game), game.prior)
+        while True:
+            try:
+                next(steps)
+            except StopIteration as finished:
+                return GraphProfile.by_rounds(game, finished.value)
+
+
+@pytest.mark.parametrize("form", [form for form in FORMS if form.startswith(("one", "the other"))])
+@pytest.mark.parametrize("seed", range(0, 12, 2))
+def test_staircases_alone_solve_two_types_against_one(form, seed):
+    assert certify(staircases(wide_game(form, seed, horizon=4))).epsilon < 1e-8
+
+
+def test_the_gang_of_four_cooperate_until_near_the_end():
+    solution = tisp.solve(example("gang-of-four"))
+    assert solution.certificate.epsilon <= 1e-8
+    assert min(solution.values.values()) >= 3 * 100 - 30
+    position = solution.start()
+    for _ in range(80):
+        assert position.policy("row", "rational")["cooperate"] == 1
+        assert position.policy("column")["cooperate"] == 1
+        position = position.after("cooperate", "cooperate")
+    revealed = position.after("defect", "cooperate")
+    assert revealed.possible("row") == ("rational",)
+    assert revealed.after("cooperate", "cooperate").belief("row")["tit for tat"] == 0
+
+
+def test_reviews_are_exact_over_twelve_rounds():
+    assert tisp.solve(example("reviews")).certificate.epsilon <= 1e-8
+    short = tisp.solve(example("reviews", 4))
+    assert_unrolls(short.certificate, short.game, short.start)
+    start = short.start()
+    worked, shirked = (start.after(action, "basic", "panned") for action in ("work", "shirk"))
+    assert (worked.node, worked.history) == (shirked.node, shirked.history)
+
+
+@pytest.mark.parametrize("method", ["tree", "graph"])
+@pytest.mark.parametrize("form", FORMS)
+def test_a_solution_is_saved_whole(form, method, tmp_path):
+    solution = tisp.solve(wide_game(form, 3, horizon=2), method)
+    solution.save(tmp_path / "wide.tisp")
+    loaded = tisp.load_solution(tmp_path / "wide.tisp")
+    assert loaded.game.wider_keys == solution.game.wider_keys
+    assert_unrolls(solution.certificate, loaded.game, loaded.start)

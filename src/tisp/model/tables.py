@@ -48,7 +48,9 @@ class Tables(NamedTuple):
 
     def of_states(self, states: Ints) -> "Tables":
         """Only what `allowed` and `caution` need, for some states."""
-        return self._replace(payoffs=self.payoffs[states], counts=self.counts[states], options=self.options[states])
+        return self._replace(
+            payoffs=self.payoffs[states], counts=self.counts[states], options=self.options[states]
+        )
 
     def allowed(self) -> Bools:
         """[S, J, A]: `options` as a mask."""

@@ -28,6 +28,8 @@ class Menu(NamedTuple):
 class Beliefs:
     """Those of a game in which public actions alone move them."""
 
+    work = 1 / 8  # what each child of a menu costs, in pivots of a staircase
+
     def __init__(self, game: Game) -> None:
         self.game, self.split = game, game.type_counts[0]  # where the second player's types begin
         self.list: list[Floats] = []  # [J] x, which is above 0 for each type that anyone weighs
@@ -36,6 +38,7 @@ class Beliefs:
         self._numbers: dict[bytes, int] = {}
         self._menus: dict[tuple[int, ...], tuple[tuple[Plans, Plans], list[int]]] = {}
         self._counts: list[list[int]] = game.action_counts.tolist()
+        self._rules: dict[int, list[tuple[int, Options | None, bool]]] = {}  # as `plans` takes them
         self._independent = np.zeros((0, *game.type_counts))
 
     @property
@@ -84,15 +87,17 @@ class Beliefs:
         return Menu(known[0], product(known[1], targets))
 
     def _plans(self, number: int, state: int) -> tuple[Plans, Plans]:
-        game, both = self.game, []
-        for player, count in enumerate(self._counts[state]):
-            types = game.types_of(player)
-            options: Options | None = None
-            if game.allowed is not None:
-                options = tuple(tuple(np.flatnonzero(row)) for row in game.allowed[state, types])
-            possible = tuple((self.list[number][types] > 0).tolist())
-            both.append(plans(possible, count, options, bool(game.unseen[state, player])))
-        return both[0], both[1]
+        if state not in self._rules:
+            allowed, unseen = self.game.allowed, self.game.unseen[state].tolist()
+            every = (
+                None
+                if allowed is None
+                else tuple(tuple(np.flatnonzero(row)) for row in allowed[state])
+            )
+            options = (every[: self.split], every[self.split :]) if every else (None, None)
+            self._rules[state] = list(zip(self._counts[state], options, unseen, strict=True))
+        possible, (first, second) = tuple((self.list[number] > 0).tolist()), self._rules[state]
+        return plans(possible[: self.split], *first), plans(possible[self.split :], *second)
 
     def state(self, graph: GraphProfile, numbers: list[int]) -> GraphProfile:
         """A graph that states these beliefs, one at each node. It may hold their x already."""

@@ -147,7 +147,11 @@ class Library:
         for belief, target in wanted:
             node = solved.get(child := (left - 1, target, belief))
             children.append((yield Want(child, mixing)) if node is None else node)
-        yield KEY_WORK + len(children) // 8 + len(both[0].action) * len(both[1].action) // 30
+        yield (
+            KEY_WORK
+            + int(len(children) * nodes.beliefs.work)
+            + len(both[0].action) * len(both[1].action) // 30
+        )
         shape = len(both[0].sets), len(both[1].sets)
         if (space := self._spaces.get(shape)) is None:
             space = self._spaces[shape] = Space.empty(nodes.rules, *shape)

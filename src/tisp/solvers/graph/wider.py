@@ -19,6 +19,8 @@ WEIGHED = 1e-300  # the x of a type that only a surprised type believes in
 class WiderBeliefs(Beliefs):
     """After a history that the rules exclude, no type is possible, and any play will do."""
 
+    work = 5.0
+
     def __init__(self, game: Game) -> None:
         super().__init__(game)
         self.records: list[Floats] = []  # the rows

@@ -21,6 +21,7 @@ from tisp.solvers.tree.iterate import Iterate
 from tisp.solvers.tree.sweep import CENTRE, STEP, Barrier
 
 PATIENCE = 8  # plain sweeps for μ to fall by 30%, for each power of ten that it has fallen
+LAGGING = 500  # ε as a multiple of what the barrier costs, from which plain steps wait for it
 UNSETTLED = 4  # barriers in a row that a large tree may fail to settle at, before it starts again
 CUTS = 0.25, 0.7  # what a small tree that starts again keeps of its barrier, at each cut
 FIRST_DAMPED = 0.02  # the least barrier at which damped steps begin in a large tree
@@ -48,8 +49,9 @@ class Search:
         self.values, self.gains = np.zeros(len(tolerance)), np.full(len(tolerance), np.inf)
         self.effort = 0  # nodes swept
         self.done = 0.0  # the share of its effort or time that is spent
-        cost = self.policy.shape[2] * len(iterate.tree.rounds)  # of a barrier of 1, at most
-        self.lowest = max(min(tolerance.min(), 0.1) / cost, 3e-15) / 30  # the barrier
+        self.latest = 0.0  # the ε of the last sweep
+        self.cost = self.policy.shape[2] * len(iterate.tree.rounds)  # of a barrier of 1, at most
+        self.lowest = max(min(tolerance.min(), 0.1) / self.cost, 3e-15) / 30  # the barrier
 
     @property
     def excess(self) -> float:
@@ -99,6 +101,7 @@ class Search:
 
     def _keep_if_best(self, iterate: Iterate) -> bool:
         gains = iterate.gains()
+        self.latest = gains.max() if iterate is self.iterate else self.latest
         if better := bool((gains / self.tolerance).max() < self.excess):
             self.policy[:], self.gains = iterate.nodes.policy, gains
             self.values = iterate.nodes.report[0, :, VALUE].copy()
@@ -148,6 +151,7 @@ class Search:
             iterate.down(barrier)
             shortest = status[:, STEP].min()
             shrink = 0.3 if shortest >= 0.5 else 0.7 if shortest >= 0.2 else 1.0
+            shrink = 1.0 if self.latest > LAGGING * self.cost * barrier.scale else shrink
             scale = shrink * barrier.scale * status[:, CENTRE].mean()
             barrier = barrier._replace(scale=max(self.lowest, scale))
             mark, waited = (barrier.scale, 0) if barrier.scale < 0.7 * mark else (mark, waited + 1)

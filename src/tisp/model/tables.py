@@ -8,7 +8,7 @@ from tisp.compiled import inlined
 from tisp.model import Bools, Floats, Ints
 from tisp.model.game import Game
 from tisp.model.stakes import GAP
-from tisp.model.transitions import END, legal_pairs
+from tisp.model.transitions import END
 
 NEGLIGIBLE = 1e-12  # what a shunned action may cost, in payoff ranges
 
@@ -46,24 +46,20 @@ class Tables(NamedTuple):
         public = game.action_counts, moves.first, moves.target, weight
         return cls(payoffs, *public, choices, *typed)
 
-    def of_states(self, states: Ints) -> "Tables":
-        """Only what `allowed` and `caution` need, for some states."""
-        return self._replace(
-            payoffs=self.payoffs[states], counts=self.counts[states], options=self.options[states]
-        )
+    def allowed(self, states: Ints) -> Bools:
+        """[N, J, A]: `options` as a mask."""
+        return np.argsort(self.options[states, :, :-1], axis=2) < self.options[states, :, -1:]
 
-    def allowed(self) -> Bools:
-        """[S, J, A]: `options` as a mask."""
-        return np.argsort(self.options[..., :-1], axis=2) < self.options[..., -1:]
-
-    def caution(self) -> Floats:
-        """[S, J, A] weights to begin with: 1, but less where a normalised payoff is ruinous."""
-        states, rows, columns, split, others, _ = self.payoffs.shape
-        pairs = legal_pairs(self.counts)[..., None, None]
-        weights = np.ones((states, split + others, max(rows, columns)))
+    def caution(self, states: Ints) -> Floats:
+        """[N, J, A] weights to begin with: 1, but less where a normalised payoff is ruinous."""
+        payoffs, counts = self.payoffs[states], self.counts[states, :, None, None, None, None]
+        _, rows, columns, split, others, _ = payoffs.shape
+        first, second = np.indices((rows, columns))[..., None, None]
+        pairs = (first < counts[:, 0]) & (second < counts[:, 1])
+        weights = np.ones((len(states), split + others, max(rows, columns)))
         for player, types in enumerate([slice(split), slice(split, None)]):
             theirs = 2 - player, 4 - player
-            worst = self.payoffs[..., player].min(theirs, initial=np.inf, where=pairs)
+            worst = payoffs[..., player].min(theirs, initial=np.inf, where=pairs)
             worst = np.where(np.isfinite(worst), worst, np.nan).transpose(0, 2, 1)
             loss = np.nanmax(worst, axis=2, keepdims=True) - worst
             weights[:, types, : worst.shape[2]] = 1 / np.where(loss > GAP, loss, 1)

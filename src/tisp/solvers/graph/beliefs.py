@@ -88,14 +88,11 @@ class Beliefs:
 
     def _plans(self, number: int, state: int) -> tuple[Plans, Plans]:
         if state not in self._rules:
-            allowed, unseen = self.game.allowed, self.game.unseen[state].tolist()
-            every = (
-                None
-                if allowed is None
-                else tuple(tuple(np.flatnonzero(row)) for row in allowed[state])
-            )
-            options = (every[: self.split], every[self.split :]) if every else (None, None)
-            self._rules[state] = list(zip(self._counts[state], options, unseen, strict=True))
+            game, rules = self.game, self._rules.setdefault(state, [])
+            for i, count in enumerate(self._counts[state]):
+                rows = [] if game.allowed is None else game.allowed[state, game.types_of(i)]
+                options = tuple(tuple(np.flatnonzero(row).tolist()) for row in rows)
+                rules.append((count, options or None, bool(game.unseen[state, i])))
         possible, (first, second) = tuple((self.list[number] > 0).tolist()), self._rules[state]
         return plans(possible[: self.split], *first), plans(possible[self.split :], *second)
 

@@ -41,8 +41,8 @@ class Iterate:
             status=np.zeros((size, STEP + 1)),
         )
         states, self._slots = np.unique(tree.state, return_inverse=True)
-        own = rules.tables.of_states(states)
-        self.legal, self._caution = own.allowed()[self._slots], own.caution()
+        self.legal = rules.tables.allowed(states)[self._slots]
+        self._caution = rules.tables.caution(states)
         self.even = Barrier(1.0, np.ones((1, j, a)))
         self._spaces: dict[int, Space] = {}
         self._whole = self._stages(np.arange(size))

@@ -26,7 +26,7 @@ def noisy(chances):
 def test_links_multiply_back_to_the_chances_of_the_rules(form, seed):
     game = wide_game(form, seed)
     signals, split, found = game.signals, game.type_counts[0], {}
-    for s, p in [(s, p) for s in range(len(game.states)) for p in range(*signals.first[s : s + 2])]:
+    for p, s in enumerate(np.repeat(np.arange(len(game.states)), np.diff(signals.first))):
         sides = (range(*signals.first_link[2 * p + i : 2 * p + i + 2]) for i in (0, 1))
         for pair in map(list, product(*sides)):
             before, after = signals.before[pair] - [0, split], signals.after[pair] - [0, split]

@@ -9,6 +9,7 @@ import pytest
 from brute_force import assert_certified
 from known import chain_store, example
 from sample_solutions import arbitrary, gains, position_at, random_game
+from wide_games import assert_unrolls
 
 import tisp
 from tisp.certificate.certify import certify
@@ -104,6 +105,13 @@ def test_the_sample_of_format_2_opens():
     solution = tisp.load_solution(Path(__file__).parents[1] / "samples/graph-2.tisp")
     assert solution.values == pytest.approx({"incumbent": 0.1, "entrant": 0.7})
     assert_certified(solution)
+
+
+@pytest.mark.parametrize("name", ["correlated-2", "hidden-2"])
+def test_the_samples_of_wider_games_open(name):
+    solution = tisp.load_solution(Path(__file__).parents[1] / f"samples/{name}.tisp")
+    assert solution.game.wider_keys
+    assert_unrolls(solution.certificate, solution.game, solution.start)
 
 
 def test_mixture_play_has_no_nodes():

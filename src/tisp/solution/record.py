@@ -10,8 +10,9 @@ from tisp.certificate.record import Certificate
 from tisp.model.game import Game
 from tisp.simulators.game import SimulatedGame
 from tisp.strategy.information import behaviour
-from tisp.strategy.position import Position, SimulatedPosition
+from tisp.strategy.position import Position
 from tisp.strategy.profile import Profile
+from tisp.strategy.simulated_position import SimulatedPosition
 from tisp.words import at_most
 
 

@@ -90,7 +90,7 @@ class Beliefs:
         if state not in self._rules:
             game, rules = self.game, self._rules.setdefault(state, [])
             for i, count in enumerate(self._counts[state]):
-                rows = [] if game.allowed is None else game.allowed[state, game.types_of(i)]
+                rows = game.options[state, game.types_of(i)] if game.allowed is not None else ()
                 options = tuple(tuple(np.flatnonzero(row).tolist()) for row in rows)
                 rules.append((count, options or None, bool(game.unseen[state, i])))
         possible, (first, second) = tuple((self.list[number] > 0).tolist()), self._rules[state]

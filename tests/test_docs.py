@@ -17,11 +17,13 @@ from pathlib import Path
 
 import matplotlib
 import pytest
+import typer
 from file_checks import EXAMPLES
 
 import tisp
 import tisp.interop
 import tisp.report
+from tisp.cli import app
 
 ROOT = EXAMPLES.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -90,3 +92,11 @@ def test_the_reference_has_every_public_name():
         names |= {name for name in (*dir(kind), *kind.__annotations__) if name[0] != "_"}
     code = " ".join(re.findall(r"`([^`\n]+)`", (ROOT / "docs/python.md").read_text("utf-8")))
     assert names - set(re.findall(r"\w+", code)) == set()
+
+
+def test_the_manual_has_every_command_and_option():
+    manual = " ".join(page.read_text("utf-8") for page in PAGES)
+    commands = typer.main.get_command(app).commands
+    wanted = {f"tisp {name}" for name in commands}
+    wanted |= {o for each in commands.values() for p in each.params for o in p.opts if "--" in o}
+    assert {text for text in wanted if text not in manual} == set()

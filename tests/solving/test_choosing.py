@@ -8,6 +8,7 @@ import pytest
 from brute_force import assert_certified
 from file_checks import EXAMPLES
 from known import chain_store, example
+from wide_games import wide_game
 
 import tisp
 from tisp.solvers.task import Outcome
@@ -67,6 +68,15 @@ def test_kreps_and_wilsons_equilibrium_passes():
     solution = tisp.solve(chain_store(20), refine="d1")
     assert solution.d1
     assert solution.type_values["incumbent"] == pytest.approx({"strong": 31.5625, "weak": 28})
+
+
+def test_the_tests_under_allowed_actions_and_where_they_ask_nothing():
+    assert tisp.solve(example("gang-of-four", 5), refine="d1").d1
+    assert tisp.solve(wide_game("allowed", 0), refine="d1").d1
+    for game in example("zamir", 1), tisp.Game.from_arrays(CHICKEN, horizon=2):
+        assert "every equilibrium passes D1" in " ".join(tisp.solve(game, refine="d1").notes)
+    with pytest.raises(tisp.GameError, match=r"refine: .* a game with `prior`"):
+        tisp.solve(example("rival-scouts"), refine="d1")
 
 
 def test_an_answer_that_is_not_shown_to_pass_warns(monkeypatch, run):

@@ -66,6 +66,6 @@ def solve(
                 terminal.print_json(summary_record(solution))
             else:
                 print_summary(solution)
-    unrefined = refine and max(solution.game.type_counts) > 1 and not getattr(solution, refine)
+    unrefined = refine and getattr(solution, refine) is False
     if unrefined or (tolerance is not None and not solution.converged):
         raise Exit(TOLERANCE_MISSED)

@@ -1,6 +1,6 @@
 """What is believed after each move of a scene, and what is played after a move off the path."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,15 +41,14 @@ class Turnings:
         found = []
         for player in range(2):
             moves: dict[Turning, list[str]] = defaultdict(list)
-            for move, ways in self._ways(scene, player).items():
-                if turning := self._turning(scene, player, move, ways):
-                    said = self._said(scene.state, player, *move)
+            every = self._ways(scene, player)
+            outcomes = Counter(actions for actions, _ in every)
+            for (actions, target), ways in every.items():
+                if turning := self._turning(scene, player, (actions, target), ways):
+                    telling = outcomes[actions] > 1 or not actions
+                    said = self._said(scene.state, player, actions, target if telling else -1)
                     moves[turning._replace(move=said if turning.chance else "")].append(said)
-            owner = self.wording.name(self.game.players[player].name)
-            whose = f"{owner}'s " * (len(self.wording.informed) > 1)
-            found += [
-                each._replace(move=whose + listed(said, "or")) for each, said in moves.items()
-            ]
+            found += [each._replace(move=listed(said, "or")) for each, said in moves.items()]
         return sorted(found, key=lambda each: not each.chance)
 
     def label(self, scene: Scene, ways: list[Way]) -> str:
@@ -95,11 +94,9 @@ class Turnings:
 
     def _said(self, state: int, player: int, actions: tuple[int, ...], target: int) -> str:
         game, name = self.game, self.wording.name
-        parts = (
-            [listed([name(game.actions[state][player][a]) for a in actions], "or")]
-            if actions
-            else []
-        )
+        whose = f"{name(game.players[player].name)}'s " * (len(self.wording.informed) > 1)
+        named = [name(game.actions[state][player][a]) for a in actions]
+        parts = [whose + listed(named, "or")] if actions else []
         parts += [f"a move to {name(game.states[target])}"] * (target >= 0 and len(game.states) > 1)
         return " and ".join(parts) or "the round"
 

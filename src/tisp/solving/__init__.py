@@ -92,7 +92,7 @@ def solve(
         solution = conclude(task, outcome, method.name, asdict(method) | wishes.asked | asked)
     if not solution.converged:
         warnings.warn(shortfall(solution), ConvergenceWarning, stacklevel=2)
-    if wishes.refine and max(game.type_counts) > 1 and not getattr(solution, wishes.refine):
+    if wishes.refine and getattr(solution, wishes.refine) is False:
         cause = f"refine: this equilibrium is not shown to pass {wishes.refine!r}"
         warnings.warn(cause, ConvergenceWarning, stacklevel=2)
     return solution

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -42,9 +43,8 @@ def best_candidate(task: Task, method: Method, wishes: Wishes) -> Outcome:
         best = best_candidate(task, method, plain) if plain.asked else methods.run(task, method)
         note = f"Nobody has private types, so every equilibrium passes {TEST_NAMES[wishes.test]}."
         return replace(best, notes=(*best.notes, note))
-    if wishes.refine and (set(game.wider_keys) - {"allowed"} or not libraries_take(game)):
-        cause = f"`{game.wider_keys[-1]}`" if game.wider_keys else "no last round"
-        raise GameError(f"refine: the tests are not defined here for a game with {cause}")
+    if wishes.refine and (wider := [key for key in game.wider_keys if key != "allowed"]):
+        raise GameError(f"refine: the tests cannot be applied to a game with `{wider[0]}`")
     found, missed = list[Outcome](), list[Outcome]()
     for outcome in filter(None, _candidates(task, method, wishes)):
         outcome = replace(outcome, certificate=task.certified(outcome), others=())
@@ -71,6 +71,8 @@ def best_candidate(task: Task, method: Method, wishes: Wishes) -> Outcome:
         notes.append(f"{wishes.restarts + 1} searches found {count}.")
     if wishes.refine:
         notes.append(_test_note(best, wishes))
+        verdict: dict[str, Any] = {wishes.refine: _passes(best, wishes)}
+        best = replace(best, traits=best.traits._replace(**verdict))
     if task.budget.stopped and not any(task.budget.stopped in note for note in notes):
         notes.append(f"Stopped by {task.budget.stopped}; this is the best profile found.")
     return replace(best, notes=tuple(notes), others=tuple(others))
@@ -110,7 +112,7 @@ def _candidates(task: Task, method: Method, wishes: Wishes) -> Iterator[Outcome 
 
 def libraries_take(game: Game) -> bool:
     """Whether the graph engine can try the game again, with other tastes."""
-    return game.horizon < np.inf and Graph().objection(game) is None
+    return not game.endless and Graph().objection(game) is None
 
 
 def _tree_serves(task: Task) -> bool:

@@ -11,7 +11,7 @@ from tisp.solvers.exact.found import Findings, Found
 from tisp.solvers.exact.settings import Exact
 from tisp.solvers.exact.signalling import Signalling
 from tisp.solvers.task import Outcome, Task
-from tisp.solvers.wishes import Wishes, described
+from tisp.solvers.wishes import TEST_NAMES, Wishes, described
 
 MOST_OTHERS = 99
 
@@ -69,6 +69,10 @@ def chosen(findings: Findings, wishes: Wishes) -> Outcome:
         for each in [best, *rest * (wishes.restarts > 0)]
     )
     notes = [described(best.kind, best.test)] if best.kind else []
+    if wishes.refine and not best.kind:
+        notes.append(
+            f"No belief follows an action, so every equilibrium passes {TEST_NAMES[wishes.test]}."
+        )
     if not findings.settled:
         notes.append("The search was cut short, so a better equilibrium may exist.")
     if len(findings.found) > 1 and not others:

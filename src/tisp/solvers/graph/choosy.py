@@ -187,7 +187,7 @@ class Choosy(Library):
         )
         belief = nodes.beliefs.list[number][own]
         able: Bools = nodes.game.options[state, own] & (belief > 0)[:, None]  # [T, A]
-        most = policy[own][belief > 0].max(axis=0)
+        most = policy[own][belief > 0].max(axis=0, initial=0)
         unused = [a for a in sorted(set(ways)) if most[a] <= TREMBLE and able[:, a].any()]
         if not unused or (belief > 0).sum() < 2:
             return children

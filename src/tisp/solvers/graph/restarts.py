@@ -35,7 +35,7 @@ class Tries:
             small = isinstance(graph, GraphProfile) and len(graph.states) <= MOST_ADOPTED
             if not (isinstance(graph, GraphProfile) and small and (measured := measure(graph))):
                 return None
-            library.adopt(graph, measured.rows.reputations)
+            library.adopt(graph, graph.stating(measured.rows).beliefs)
             left += WORK_A_NODE * len(graph.states)
         steps = library.solve()
         with (

@@ -11,6 +11,7 @@ BENCHMARKS = {
     "openspiel": poker.exports,
     "leduc": poker.leduc,
     "large": graph.large,
+    "wider": graph.wider,
     "security": graph.security,
     "random": graph.random_games,
     "thirty-rounds": graph.long_games,

@@ -14,6 +14,15 @@ FIRST_SEED = 1000  # the engine was tuned on seeds below this
 # Each player's types, each player's actions, states, rounds.
 SHAPES = (2, 1, 3, 3, 1, 9), (2, 1, 2, 2, 2, 9), (3, 1, 3, 3, 1, 8), (2, 1, 3, 3, 3, 6)
 TWO_SIDED = (2, 2, 2, 2, 1, 6), (2, 2, 2, 2, 2, 5), (2, 2, 3, 3, 1, 4)
+EXAMPLES = Path(__file__).parents[1] / "examples"
+WIDER = {
+    "gang-of-four": (100, 2000),
+    "chain-store": (100, 2000),
+    "reviews": (12, 18),
+    "honeypot": (6, 20),
+    "markov-state": (5, 300),
+    "rival-scouts": (4, 7),
+}
 
 
 def random_game(seed: int, shape: tuple[int, ...]) -> tisp.Game:
@@ -46,7 +55,7 @@ def degenerate_game(seed: int) -> tisp.Game:
 
 def chain_store(markets: int) -> tisp.Game:
     """With a prior of 0.01 on the strong incumbent."""
-    game = tisp.load_game(Path(__file__).parents[1] / "examples/chain-store.toml")
+    game = tisp.load_game(EXAMPLES / "chain-store.toml")
     players = replace(game.players[0], prior=(0.01, 0.99)), game.players[1]
     return replace(game, players=players, horizon=2 * markets)
 
@@ -60,6 +69,24 @@ def large() -> None:
     for make, tolerance in games:
         (*figures, values), megabytes = isolated(_solve, make, tolerance)
         row(*figures, megabytes, values)
+
+
+def wider() -> None:
+    """The examples with hidden moves, noisy signals, and committed or correlated types."""
+    header("game", "rounds", "ε", "nodes", "seconds", "peak MB", "values")
+    for name, horizons in WIDER.items():
+        for horizon in horizons:
+            (*figures, values), megabytes = isolated(_solve_again, partial(_example, name, horizon))
+            row(*figures, megabytes, values)
+
+
+def _example(name: str, horizon: int) -> tisp.Game:
+    return tisp.load_game(EXAMPLES / f"{name}.toml").with_horizon(horizon)
+
+
+def _solve_again(make: partial[tisp.Game]) -> tuple[object, ...]:
+    tisp.solve(make())
+    return _solve(make, 1e-7)
 
 
 def _solve(make: partial[tisp.Game], tolerance: float) -> tuple[object, ...]:

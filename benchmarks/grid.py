@@ -98,7 +98,7 @@ def long_horizons() -> None:
 
 
 def _bounds(game: tisp.Game) -> tuple[tuple[float, float] | None, float]:
-    solution = tisp.solve(game)
+    solution = tisp.solve(game, "grid")
     return solution.value_bounds, solution.seconds
 
 

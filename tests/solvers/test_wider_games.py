@@ -128,6 +128,10 @@ def test_staircases_alone_solve_two_types_against_one(form, seed):
     assert certify(staircases(wide_game(form, seed, horizon=4))).epsilon < 1e-8
 
 
+def test_a_staircase_stays_exact_where_a_rare_type_grows_in_one_pivot():
+    assert certify(staircases(example("markov-state", 30))).epsilon < 1e-12
+
+
 def test_the_gang_of_four_cooperate_until_near_the_end():
     solution = tisp.solve(example("gang-of-four"))
     assert solution.certificate.epsilon <= 1e-8

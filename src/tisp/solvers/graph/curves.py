@@ -63,8 +63,7 @@ class Curves:
     """One try. A `variant` above 0 picks its ways at random.
 
     A way is a number. An odd one runs from belief 1 to 0. From 2 on they shake the payoffs, since
-    rounding can turn a tie into a circle, and rounds that repeat make many ties. So do hidden
-    actions, since a pooled one gives all children the same belief; there every way shakes.
+    rounding can turn a tie into a circle, and rounds that repeat make many ties.
     """
 
     def __init__(self, problem: Problem, pair: Pair, room: float, variant: int) -> None:
@@ -106,7 +105,6 @@ class Curves:
     def ways(self, scene: int) -> list[int]:
         """Those to try, in order. A ghost gives no start."""
         first = int(self.random.integers(2 if self.variant == 1 else 1000)) if self.variant else 0
-        first += 2 * (first < 2 and self.problem.game.hidden is not None)
         ways = [first, first ^ 1, *range(first // 2 * 2 + 2, first // 2 * 2 + WAYS)]
         return ways if scene < self.scenes.states else [way for way in ways if way % 2 == 0]
 

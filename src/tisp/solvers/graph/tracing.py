@@ -31,6 +31,7 @@ from tisp.solvers.graph.staircase import (
 
 NOISE = 1e-13  # the share of a sum's terms that rounding may leave of a 0
 CLOSE, NEARER = 1e-4, 80  # steps that differ by a smaller share are compared again, so often
+LOPSIDED = 1e-3  # the ratio of the types' masses below which a direction is checked
 
 RUNNING, ARRIVED, LOST = range(3)
 
@@ -94,12 +95,23 @@ def _pivot(stage: Stage, point: Point, watched: bool) -> bool:
 @subroutine
 def _find_direction(stage: Stage, point: Point) -> None:
     """The one that keeps the binding forms at 0, and raises the released one."""
-    (side, released), matrix, direction = point.released, point.matrix, point.direction
-    rows, size, row = len(stage.payoffs), variable_count(stage, side), 0
-    totals = _totals(stage, point)
+    side, direction, rows = point.released[0], point.direction, len(stage.payoffs)
+    size, totals = variable_count(stage, side), _totals(stage, point)
     for i in range(size):  # for now, each variable's scale
         scaled = side == X and i < 2 * rows
         direction[i] = max(totals[i // rows] / (totals[0] + totals[1]), UNREAL) if scaled else 1.0
+    _solve(point, size)
+    if side == X and min(totals) < LOPSIDED * max(totals) and _strays(point, size):
+        for i in range(size):  # a rare type is about to grow, so its mass was the wrong scale
+            direction[i] = max(abs(direction[i]), UNREAL)
+        _solve(point, size)
+    _hold(stage, point, direction, 0.0)
+
+
+@subroutine
+def _solve(point: Point, size: int) -> None:
+    """Replace the scales in `direction` by the direction."""
+    (side, released), matrix, direction, row = point.released, point.matrix, point.direction, 0
     for label in range(len(point.forms)):
         if point.binding[side, label] or label == released:
             largest = 0.0
@@ -118,7 +130,19 @@ def _find_direction(stage: Stage, point: Point) -> None:
         largest = max(largest, abs(direction[i]))
     for i in range(size):
         direction[i] /= largest
-    _hold(stage, point, direction, 0.0)
+
+
+@inlined
+def _strays(point: Point, size: int) -> bool:
+    """Whether the direction leaves a binding form by more than rounding."""
+    for label, form in enumerate(point.forms):
+        rate = scale = 0.0
+        for i in range(size * point.binding[X, label]):
+            rate += form[i] * point.direction[i]
+            scale += abs(form[i] * point.direction[i])
+        if abs(rate) > 10 * NOISE * scale:
+            return True
+    return False
 
 
 @inlined

@@ -1,9 +1,20 @@
 """Games with no last round, and a plain certificate for them."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 from scipy import sparse
 
 import tisp
+from tisp.strategy.graph import GraphProfile
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def example(name, discount):
+    """One of the examples, with no last round."""
+    return replace(tisp.load_game(EXAMPLES / f"{name}.toml"), horizon="infinite", discount=discount)
 
 
 def markov_game(seed, states, actions, successors=None, discount=0.95):
@@ -29,8 +40,6 @@ def typed_game(seed, types=2, actions=2, states=2, discount=0.9):
 
 def unrolled(automaton, rounds):
     """The same play in the game that stops after so many rounds, as a graph without cycles."""
-    from tisp.strategy.graph import GraphProfile
-
     nodes, found = automaton.roots, []
     for round in range(rounds):
         later, children = np.unique(automaton.below(nodes)[2], return_inverse=True)

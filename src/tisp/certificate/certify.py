@@ -14,6 +14,7 @@ from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, start_states
 from tisp.model.tables import Tables, uniform_policy
+from tisp.strategy.cells import Cells
 from tisp.strategy.episodes import draw
 from tisp.strategy.graph import GraphProfile, unfold
 from tisp.strategy.profile import Histories, Moves, Profile
@@ -46,7 +47,13 @@ def certify(profile: Profile, max_nodes: float = MAX_NODES, seed: int = 0) -> Ce
         at_starts = walk.below(Histories.begin(profile, starts))
         return _record(game, walk.nodes, walk.worst, at_starts)
     walk.below(_late_histories(profile, walk.branches, np.random.default_rng(seed)))
-    return _record(game, walk.nodes, walk.worst, None)
+    most = None
+    if isinstance(profile, Cells):
+        from tisp.certificate.covering import cover_cells
+        from tisp.certificate.hulls import ceilings
+
+        most = ceilings(game, reversed(cover_cells(profile)))
+    return _record(game, walk.nodes, walk.worst, None, most)
 
 
 def measure_any(graph: GraphProfile) -> Measured | None:

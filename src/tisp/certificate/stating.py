@@ -3,6 +3,8 @@
 from tisp.certificate.record import Certificate
 from tisp.words import at_least, at_most, who
 
+UNMEASURED = "ε is not known: the strategies were measured only from the start"
+
 
 def gain(certificate: Certificate, found: float | None = None, figures: int = 3) -> str:
     """ε, or another gain `found`: rounded up if it is exact, else down as a lower bound."""
@@ -39,6 +41,9 @@ def epsilon(certificate: Certificate) -> str:
     if certificate.exact:
         return f"{stated}, exact over every history ({nodes})"
     if certificate.ceilings:
-        return f"{stated}, proven for every history ({nodes}); it is at least {gain(certificate)}"
+        least = f"; it is at least {gain(certificate)}" * (certificate.epsilon_at_least > 0)
+        return f"{stated}, a proven bound over every history{least}"
+    if not certificate.nodes:
+        return UNMEASURED
     found = f"a sample of {nodes} proves {stated}"
     return f"ε is not known: the histories are too many to visit, and {found}"

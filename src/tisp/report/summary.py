@@ -78,6 +78,8 @@ def _certain(solution: Solution) -> bool:
 def _verdict(solution: Solution) -> str:
     if solution.certificate.exploits or solution.certificate.estimated:
         return "Not certified: the game is known only from samples"
+    if not solution.certificate.nodes:
+        return "Only the game's value is certified"
     if not (solution.certificate.exact or solution.certificate.ceilings):
         return "Not certified: the histories are too many to visit"
     return "Certified: the tolerance is met" if solution.converged else "The tolerance was missed"
@@ -87,7 +89,7 @@ def _sentences(figures: Figures) -> list[str]:
     solution = figures.solution
     certificate, worst = solution.certificate, solution.certificate.worst
     nodes = f"{certificate.nodes:,} node{'s' * (certificate.nodes != 1)}"
-    if certificate.exploits or certificate.estimated:
+    if certificate.exploits or certificate.estimated or not certificate.nodes:
         found = f"{stating.epsilon(certificate)}."
     elif certificate.exact:
         found = (

@@ -17,6 +17,8 @@ VERSION = 2
 PROFILES = {  # each kind's class in `tisp.strategy`, imported only when a file needs it
     "graph": "graph:GraphProfile",
     "automaton": "automaton:Automaton",
+    "machines": "machines:Machines",
+    "cells": "cells:Cells",
     "table": "table:TableProfile",
     "mixture": "points.mixture:MixtureProfile",
     "lookup": "points.lookup:LookupProfile",

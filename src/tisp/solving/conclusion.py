@@ -50,7 +50,7 @@ def conclude(task: Task, outcome: Outcome, method: str, settings: dict[str, Any]
 def shortfall(solution: Solution) -> str:
     """Why a solution has not converged."""
     certificate = solution.certificate
-    if certificate.exploits:
+    if certificate.exploits or not certificate.nodes:
         return stating.epsilon(certificate)
     if certificate.ceilings:
         missed = "the tolerance was missed" if solution.game.endless else "ε is not exact"

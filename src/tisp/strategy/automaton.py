@@ -41,19 +41,19 @@ class Automaton(GraphProfile):
             raise ValueError("the automaton does not fit the game")
 
 
-def close(profile: Profile, most: float) -> Automaton | None:
-    """The profile as an automaton whose nodes each have one belief, if `most` nodes will do."""
+def close(profile: Profile, most: float, by_belief: bool) -> Automaton | None:
+    """The profile as an automaton, if `most` nodes will do. `by_belief`, each has one belief."""
     game, branches = profile.game, Branches.of(profile.game)
     histories = Histories.begin(profile, start_states(game))
     if profile.nodes(histories.memory) is None:
         return None
     numbers, found = dict[bytes, int](), list[tuple[Any, ...]]()
-    roots, _ = _number(histories, numbers)
+    roots, _ = _number(histories, numbers, by_belief)
     while len(numbers) <= most:
         parent, branch = branches.below(histories.states)
         moves = Moves(parent, branches.actions[branch], branches.target[branch])
         children, fresh = (
-            _number(histories.extend(moves), numbers) if len(parent) else (parent,) * 2
+            _number(histories.extend(moves), numbers, by_belief) if len(parent) else (parent,) * 2
         )
         found.append((histories.states, children, histories.policy, histories.rows.reputations))
         if len(fresh) == 0:
@@ -67,11 +67,12 @@ def close(profile: Profile, most: float) -> Automaton | None:
     return None
 
 
-def _number(histories: Histories, numbers: dict[bytes, int]) -> tuple[Ints, Ints]:
+def _number(histories: Histories, numbers: dict[bytes, int], by_belief: bool) -> tuple[Ints, Ints]:
     """Each history's node, and the first history of each node that is new."""
     known, nodes = len(numbers), histories.profile.nodes(histories.memory)
     round = np.full(len(histories.states), min(histories.round, histories.profile.steady))
-    parts: list[Any] = [round, histories.states, nodes, histories.log_beliefs.round(12)]
+    parts: list[Any] = [round, histories.states, nodes, histories.possible]
+    parts += [histories.log_beliefs.round(12)] * by_belief
     keys = np.column_stack(parts) + 0.0
     found = np.array([numbers.setdefault(key.tobytes(), len(numbers)) for key in keys])
     every, first = np.unique(found, return_index=True)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tisp.certificate.record import Certificate
+from tisp.certificate.security import at_start
 from tisp.model import Floats
 from tisp.model.game import Game
 from tisp.model.public_tree import Branches, start_states
@@ -12,40 +12,53 @@ from tisp.model.tables import cautious_policy
 from tisp.solvers.graph.settings import Graph
 from tisp.solvers.task import Outcome, Task
 from tisp.strategy.automaton import Automaton
+from tisp.strategy.machines import Machines
 from tisp.strategy.profile import Profile
 
-KEPT = "automaton"  # its checkpoint
+KINDS: tuple[type[Profile], ...] = Automaton, Machines  # that a checkpoint may hold
+SECURING = (
+    "These strategies secure the bounds from the start. They need not be best replies after a "
+    "mistake."
+)
 
 
 class Best:
-    """It begins with what a checkpoint holds."""
+    """One that meets the tolerance; else that of the least proven ε, or of the closest bounds.
+
+    It begins with what a checkpoint holds.
+    """
 
     def __init__(self, task: Task) -> None:
-        self.task, self.excess = task, np.inf
-        self.found: tuple[Profile, Certificate] | None = None
-        if kept := task.checkpoints.load(KEPT):
-            self.offer(Automaton.from_arrays(task.game, kept))
-
-    @property
-    def solved(self) -> bool:
-        """Whether it is proven to meet the tolerance."""
-        return self.excess <= 1
+        self.task, self.solved, self._error = task, False, np.inf
+        self.found: Outcome | None = None
+        for kind in KINDS:
+            if kept := task.checkpoints.load(kind.kind):
+                self.offer(kind.from_arrays(task.game, kept))
 
     def offer(self, profile: Profile) -> bool:
-        """Keep it if its proven ε is the least so far. Return whether the game is solved."""
+        """Keep it if it is the best so far. Return whether the game is solved."""
+        task, game = self.task, self.task.game
         try:
-            certificate = self.task.certify(profile)
+            found = _secured(task, profile) if isinstance(profile, Machines) else Outcome(profile)
+            certificate = task.certified(found)
         except FloatingPointError:
             return self.solved
-        if (excess := self.task.proven_excess(certificate)) < self.excess or not self.found:
-            self.found, self.excess = (profile, certificate), excess
-            self.task.note_progress("ε" if certificate.exact else "ε at most", _most(certificate))
-            if type(profile) is Automaton:
-                self.task.checkpoints.save(KEPT, profile.to_arrays())
+        error = excess = task.proven_excess(certificate)
+        measure, amount = "ε" if certificate.exact else "ε at most", certificate.epsilon_at_most
+        if game.zero_sum and (found.bounds or certificate.exact):
+            measure = "width of the bounds"
+            amount = np.ptp(found.bounds) if found.bounds else certificate.exploitability
+            error = (amount or 0) / task.tolerance.min()
+        if not self.solved and (excess <= 1 or error < self._error or not self.found):
+            self.found = replace(found, certificate=certificate, method=Graph())
+            self.solved, self._error = excess <= 1, error
+            task.note_progress(measure, np.inf if amount is None else amount)
+            if type(profile) in KINDS:
+                task.checkpoints.save(profile.kind, profile.to_arrays())
         return self.solved
 
     def outcome(self) -> Outcome:
-        """Play is uniform if time ran out before anything was found."""
+        """Play is uniform if nothing was found."""
         game, stopped, notes = self.task.game, self.task.budget.stopped, list[str]()
         if self.found is None:
             self.offer(by_state(game, cautious_policy(game, np.arange(len(game.states)))))
@@ -53,7 +66,7 @@ class Best:
         if stopped and not self.solved:
             notes.insert(0, f"Stopped by {stopped}; this is the best profile found.")
         assert self.found
-        return replace(Outcome(*self.found), method=Graph(), notes=tuple(notes))
+        return replace(self.found, notes=(*notes, *self.found.notes))
 
 
 def by_state(game: Game, policy: Floats) -> Automaton:
@@ -63,5 +76,9 @@ def by_state(game: Game, policy: Floats) -> Automaton:
     return Automaton(game, *edges, policy, np.tile(game.prior, (size, 1)))
 
 
-def _most(certificate: Certificate) -> float:
-    return np.inf if certificate.epsilon_at_most is None else certificate.epsilon_at_most
+def _secured(task: Task, profile: Machines) -> Outcome:
+    """Its bounds. The types' values are estimates, whose mean is the middle of the bounds."""
+    game, most = task.game, at_start(profile)
+    first, second = np.bincount(game.owners, game.prior * most).tolist()
+    estimate = most - (first + second) / 2
+    return Outcome(profile, estimate=estimate, bounds=(-second, first), notes=(SECURING,))

@@ -34,7 +34,7 @@ def settle(task: Task, search: Sweeps, most: int | None) -> Iterator[Floats]:
     """Policies [S, A] that are ever nearer to an equilibrium, until only rounding is left."""
     wanted = min(task.relative.min() * (1 - task.game.discount) / 10, 1e-11)
     for error in islice(search.run(), most):
-        progress("Solving the states", min(np.log(min(error + 1e-300, 1)) / np.log(wanted), 1), 1)
+        progress("Solving the states", -np.log(np.clip(error, wanted, 0.999)), -np.log(wanted))
         floor = EXACT * (1 + abs(search.values).max())
         if error <= max(wanted, floor):
             yield search.policy

@@ -48,19 +48,19 @@ def unroll(
     while len(nodes.state):
         curves.take(len(nodes.state) * (len(belief) * (4 + width) + 6))
         policy = np.zeros((len(nodes.state), len(belief), width))
-        after = yield from _play_round(curves, nodes, here, later := traced.pop(), policy)
+        after = yield from play_round(curves, nodes, here, later := traced.pop(), policy)
         beliefs = np.zeros(policy.shape[:2])
         known, states = np.divmod(nodes.state, curves.scenes.states)
         beliefs[:, types] = np.where(known[:, None] == SECOND, nodes.belief[:, ::-1], nodes.belief)
         beliefs[:, other] = 1
-        keys = [after.state, np.round(after.place / curves.grain), _odds(after.belief).round(12)]
+        keys = [after.state, np.round(after.place / curves.grain), log_odds(after.belief).round(12)]
         first, children = distinct(np.column_stack(keys)) if later else (after.state, after.state)
         rounds.append((states, policy, beliefs, children))
         nodes, here = Places._make(part[first] for part in after), later
     return rounds
 
 
-def _play_round(
+def play_round(
     curves: Curves, nodes: Places, here: Traced | None, later: Traced | None, policy: Floats
 ) -> Generator[int, None, Places]:
     """Fill in the nodes' policies, and return all their children."""
@@ -112,7 +112,7 @@ def _reach(
     curves: Curves, state: int, later: Traced | None, belief: Floats
 ) -> Generator[int, None, tuple[Stage, Point, bool]]:
     """A path up to the first tread that holds a belief, and whether it ran backwards."""
-    goal = float(np.clip(_odds(belief), 1 - CERTAIN, CERTAIN - 1))
+    goal = float(np.clip(log_odds(belief), 1 - CERTAIN, CERTAIN - 1))
     for way in curves.ways(state):
         (stage, point), backwards = curves.begin(state, later, way), way % 2 == 1
         if (yield from curves.draw(stage, point, -goal if backwards else goal)):
@@ -120,7 +120,7 @@ def _reach(
     raise GaveUp
 
 
-def _odds(masses: Floats) -> Floats:
+def log_odds(masses: Floats) -> Floats:
     """The logarithm of the second type's, along the last axis."""
     return logarithm(masses[..., 1]) - logarithm(masses[..., 0])
 
@@ -137,8 +137,8 @@ def _read(stage: Stage, ends: Floats, shares: Floats, belief: Floats) -> Play:
     rows, columns = stage.payoffs.shape[:2]
     totals = ends[..., : 2 * rows].reshape(-1, 2, 2, rows).sum(axis=3)
     gaps = abs(totals[..., 1] * belief[:, :1] - totals[..., 0] * belief[:, 1:])[:, ::-1]
-    odds = _odds(totals)
-    beyond = (_odds(belief)[:, None] >= odds) == (odds > odds[:, ::-1])
+    odds = log_odds(totals)
+    beyond = (log_odds(belief)[:, None] >= odds) == (odds > odds[:, ::-1])
     gaps = np.where(beyond.any(axis=1, keepdims=True), beyond, gaps)
     tread = (odds[:, :1] != odds[:, 1:]) & gaps.any(axis=1, keepdims=True)
     weights = np.where(tread, gaps, np.column_stack([1 - shares, shares]))
@@ -150,7 +150,7 @@ def _read(stage: Stage, ends: Floats, shares: Floats, belief: Floats) -> Play:
     start, end = stage.corners[segment], stage.corners[segment + 1]
     run, chances = end[..., BELIEF] - start[..., BELIEF], np.einsum("nb,eb->ne", y, stage.weight)
     masses = np.maximum(stage.masses(x) + TREMBLE * stage.seed[stage.channel], 0)
-    walked = _odds(masses).clip(-CERTAIN, CERTAIN) - start[..., BELIEF]
+    walked = log_odds(masses).clip(-CERTAIN, CERTAIN) - start[..., BELIEF]
     climbed = np.divide(heights, chances, out=np.zeros_like(run), where=chances > 0)
     places = start[..., PLACE] + np.where(run == 0, climbed, walked * np.sign(run))
 
@@ -190,7 +190,7 @@ def _deter(
     places, at = np.zeros((4, *chances.shape)), np.empty((4, *chances.shape, 3))
     for e, corners in enumerate(onward):
         places[0, :, e], places[3, :, e] = play.places[:, e], corners[-1, PLACE]
-        places[1, :, e] = _first_place(corners, _odds(stays[:, e])) if plain else 0
+        places[1, :, e] = _first_place(corners, log_odds(stays[:, e])) if plain else 0
         at[:, :, e] = _interpolate(corners, places[:, :, e])
     later = chances[..., None] * at[..., 1:]
     q = np.where(

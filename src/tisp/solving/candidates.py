@@ -91,8 +91,10 @@ def _candidates(task: Task, method: Method, wishes: Wishes) -> Iterator[Outcome 
         restarts = wishes.restarts or DEMANDING_TRIES
         first = methods.run(task, Tree(restarts=restarts, prefer=wishes.prefer))
         notes = ("Chose tree: it is the one that searches from random starts.", *first.notes)
-        for each in (replace(first, notes=notes), *first.others):
-            yield replace(rounded(task, each), method=Tree())
+        trees = [rounded(task, each) for each in (replace(first, notes=notes), *first.others)]
+        yield from (replace(each, method=Tree()) for each in trees)
+        if not (task.met(trees[0]) or task.budget.spent):
+            yield methods.run(loose, method)
     else:
         first = methods.run(task, method)
         if wishes.refine and tries and (mended := tries.run(0, first)):

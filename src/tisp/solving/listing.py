@@ -55,6 +55,7 @@ def listing(task: Task, wishes: Wishes) -> Equilibria:
                 raise
             return Equilibria(False, (), (f"{error}.",))
         found = [replace(best, others=(), notes=()), *best.others]
+        found = [each for each in found if False not in (each.traits.intuitive, each.traits.d1)]
         notes = [note for note in best.notes if not note.startswith("Chose ")]
         notes.append("Equilibria that pay every type the same count as one.")
     solutions = tuple(_solution(task, each, wishes) for each in found[:MOST_LISTED])

@@ -86,7 +86,8 @@ def test_links(page):
 def test_the_reference_has_every_public_name():
     modules = tisp, tisp.games, tisp.methods, tisp.report, tisp.interop
     names = {name for module in modules for name in module.__all__}
-    for function in (tisp.solve, tisp.build_game, tisp.Game.from_arrays):
+    methods = (getattr(tisp.methods, name) for name in tisp.methods.__all__)
+    for function in (tisp.solve, tisp.build_game, tisp.Game.from_arrays, *methods):
         names |= set(inspect.signature(function).parameters) - {"settings"}
     for kind in (tisp.Solution, tisp.Position):
         names |= {name for name in (*dir(kind), *kind.__annotations__) if name[0] != "_"}

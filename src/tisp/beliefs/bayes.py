@@ -42,7 +42,7 @@ def posteriors(reach: Floats, types: tuple[int, int], axis: int) -> Floats:
 def observe(
     signals: Signals, p: int, belief: Floats, policy: Floats, split: int, after: Floats
 ) -> None:
-    """Both beliefs after signal p. If it had no chance, all ways to give it are equally likely."""
+    """Both beliefs after signal p. If it had no chance, the types that may give it are alike."""
     for player in range(2):
         start, stop, total = (split, len(belief), 0.0) if player else (0, split, 0.0)
         if stop - start == 1:
@@ -57,8 +57,10 @@ def observe(
             total += flow
         if total == 0:
             for link in links(signals, p, player):
-                after[signals.after[link]] += signals.chance[link]
-                total += signals.chance[link]
+                taken = policy[signals.before[link], signals.action[link]] > 0
+                flow = signals.chance[link] * (1.0 if taken else 1e-200)
+                after[signals.after[link]] += flow
+                total += flow
         for j in range(start, stop):
             after[j] /= total
 

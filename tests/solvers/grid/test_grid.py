@@ -8,10 +8,10 @@ from tisp.compiled import kernel
 from tisp.model.tables import Tables
 from tisp.running.budget import Budget
 from tisp.solvers.grid import layer
-from tisp.solvers.grid.gradient_learner import payoff_gradient
 from tisp.solvers.grid.judge import Judge, Verdict, shortlist
 from tisp.solvers.grid.passes import first_layers, solve_pass
 from tisp.solvers.grid.points import Later, Points, Stage, keep_policies
+from tisp.solvers.grid.steps import advantages
 from tisp.solvers.round.equations import Round, Rules
 from tisp.solvers.task import Task
 
@@ -136,7 +136,7 @@ def test_the_policy_gradient_against_finite_differences(types, by_distance):
         mesh, np.arange(2), rng.normal(size=(2, len(mesh.points), sum(types))), by_distance
     )
     policy, gradient = rng.dirichlet([3, 3], sum(types)), np.zeros((sum(types), 2))
-    call = kernel(lambda stage, at, weight, out: payoff_gradient(stage, at, weight, out))
+    call = kernel(lambda stage, at, weight, out: advantages(stage, at, weight, out))
 
     def payoffs(policy):
         q = np.zeros((1, *policy.shape))
@@ -149,6 +149,7 @@ def test_the_policy_gradient_against_finite_differences(types, by_distance):
     steps = 1e-6 * np.eye(policy.size).reshape(-1, *policy.shape)
     slopes = np.array([payoffs(policy + step) - payoffs(policy - step) for step in steps]) / 2e-6
     expected = slopes[np.arange(policy.size), np.repeat(game.owners, 2)].reshape(policy.shape)
+    expected -= (policy * expected).sum(axis=1, keepdims=True)
     for weight in (1.0, 0.0):
         call(
             Stage.of(Rules(tables, game.signals), later),

@@ -19,14 +19,14 @@ CENTRED = 0.02  # the relative error of π σ = μ at which a point is solved
 Scratch = tuple[System, Floats, Floats]  # the system, [4, J, A], and a response [J, A, 1]
 
 
-def newton(method: Grid, mu: float, stage: Stage, points: Points) -> int:
+def newton(method: Grid, mu: float, fresh: bool, stage: Stage, points: Points) -> int:
     """Solve the points at the barrier `mu`, and return how many needed the fall-back."""
     shape = shape_of(stage.tables)
     scratch = System.empty(stage.tables), np.zeros((4, *shape)), np.zeros((*shape, 1))
     _solve(stage, points, mu, scratch)
     failed = np.flatnonzero(~(points.regret <= 2 * mu * points.policy.shape[2]))
     if len(failed):
-        average_play(stage, averaged := points.take(failed), 400, (TREMBLE, 0.0))
+        average_play(stage, averaged := points.take(failed), 400, TREMBLE)
         _solve(stage, polished := averaged.take(np.arange(len(failed))), mu, scratch)
         for attempt in (averaged, polished):
             better = np.flatnonzero(~(points.regret[failed] <= attempt.regret))

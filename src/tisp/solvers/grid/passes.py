@@ -63,7 +63,7 @@ def solve_pass(
 ) -> list[SolvedLayer]:
     """Every round, solved from the policies of `starts`. Out of time, the earliest are missing."""
     rules = Rules.of(task.game)
-    learner = partial(LEARNERS[method.name], method, mu)
+    learner = partial(LEARNERS[method.name], method, mu, number == 1)
 
     def solve_round(round: int, after: SolvedLayer | None) -> SolvedLayer:
         start, later = starts[round], later_values(rules.tables, after, method.as_published)

@@ -143,15 +143,6 @@ def blend(average: Floats, policy: Floats, share: float) -> None:
         average.flat[i] += share * (policy.flat[i] - average.flat[i])
 
 
-@inlined
-def best_value(q: Floats, count: int) -> float:
-    """The highest of one type's action values."""
-    best = -np.inf
-    for a in range(count):
-        best = max(best, q[a, VALUE])
-    return best
-
-
 @kernel
 def keep_policies(stage: Stage, points: Points) -> int:
     """The learner that changes nothing, and only fills in the action values."""

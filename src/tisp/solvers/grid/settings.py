@@ -9,8 +9,7 @@ from tisp.model.game import Game
 from tisp.solvers.method import EVERY_KEY, MAX_SAMPLES, MAX_WIDTH, Method
 
 MAX_POINTS = 1_000_000
-ITERATIONS = 2000  # of pg and cfr at each point, with a known model
-LEAST_TEMPERATURE = 5e-4  # below this, their steps no longer settle on a step of the value
+ITERATIONS = 2000  # the most that pg and cfr take at each point, with a known model
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,15 +72,11 @@ class Learning(Induction):
 
     @property
     def _keys(self) -> tuple[str, ...]:  # type: ignore[override]
-        return ("allowed",) * self.sampled
+        return ("allowed",) if self.sampled else EVERY_KEY
 
     @property
     def _cost(self) -> float:  # type: ignore[override]
-        return max(1, (self.iterations or ITERATIONS) / 5)
-
-    def _temperature(self, mu: float) -> float:
-        """Entropy smooths less than a barrier of the same weight, so this is higher."""
-        return max(4 * mu, LEAST_TEMPERATURE)
+        return max(1, (self.iterations or ITERATIONS) / 50)
 
     @property
     def model_free(self) -> bool:  # type: ignore[override]

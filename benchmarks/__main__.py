@@ -3,7 +3,7 @@
 import sys
 import warnings
 
-from benchmarks import choosing, cluster, graph, grid, peers, poker, tree
+from benchmarks import choosing, cluster, graph, grid, learned, peers, poker, tree
 from tisp import ConvergenceWarning
 
 BENCHMARKS = {
@@ -24,6 +24,10 @@ BENCHMARKS = {
     "adaptive": grid.adaptive,
     "long": grid.long_horizons,
     "scaling": grid.scaling,
+    "sampled-two-sided": learned.two_sided,
+    "open-field": learned.open_field,
+    "exploiter": learned.exploiter,
+    "sampled-cluster": learned.cluster,
     "cluster": cluster.traffic,
 }
 

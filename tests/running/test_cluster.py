@@ -10,6 +10,7 @@ import sys
 import threading
 import time
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -24,6 +25,22 @@ pytestmark = pytest.mark.filterwarnings("ignore::tisp.ConvergenceWarning")
 
 GAME = tisp.games.security(horizon=10)
 ENDLESS = {"method": "tree", "tolerance": 1e-300, "time_limit": 300}
+NOISY = """
+import os
+
+import tisp
+
+class Noisy:
+    def __init__(self, log):
+        self.inner, self.log = tisp.games.security(2, horizon=2).simulator(), log
+        self.outline, self.sub_reset = self.inner.outline, self.inner.sub_reset
+        self.legal = self.inner.legal
+
+    def step(self, states, types, actions, random):
+        (self.log / str(os.getpid())).touch()
+        after, payoffs, ended = self.inner.step(states, types, actions, random)
+        return after, payoffs + random.normal(size=payoffs.shape), ended
+"""
 
 
 def unused_address():
@@ -212,3 +229,19 @@ def test_an_unreachable_scheduler(run):
     status, printed = run("solve", "exposing", "--scheduler", address)
     assert status == 2
     assert f"cannot reach a Dask scheduler at {address}" in printed
+
+
+def test_workers_sample_and_learn_with_the_result_of_one_machine(cluster, tmp_path, monkeypatch):
+    pytest.importorskip("jax")
+    client, _ = cluster
+    (tmp_path / "noisy_security.py").write_text(NOISY)  # which the workers cannot import
+    (log := tmp_path / "processes").mkdir()
+    monkeypatch.syspath_prepend(tmp_path)
+    simulator = import_module("noisy_security").Noisy(log)
+    settings = {"method": "cfr", "points": 128, "iterations": 50}
+    here, there = (tisp.solve(simulator, **settings, client=each) for each in (None, client))
+    assert len(list(log.iterdir())) > 1
+    assert (there.certificate, there.notes) == (here.certificate, here.notes)
+    simulator.lock = threading.Lock()
+    with pytest.raises(tisp.GameError, match="the simulator cannot be sent to the workers"):
+        tisp.solve(simulator, **settings, client=client)

@@ -95,7 +95,9 @@ def test_unfinished_checkpoints_are_finished(name, missing, tmp_path):
     (path := copied(name, tmp_path) / f"{missing}.checkpoint").unlink()
     resumed = resume(name, path.parent)
     assert path.exists()
-    assert resumed.values == pytest.approx(stored(name).values, abs=1e-4)
+    assert resumed.certificate.epsilon <= max(stored(name).certificate.epsilon, 1e-6)
+    error = 1e-4 if name == "tree" else 0.1  # `cfr` has since changed its steps
+    assert resumed.values == pytest.approx(stored(name).values, abs=error)
 
 
 def test_a_setting_that_a_checkpoint_lacks_means_the_default(tmp_path, monkeypatch):

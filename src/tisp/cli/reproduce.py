@@ -13,6 +13,7 @@ from tisp.model.checks import check_whole
 EXPERIMENTS = {  # each one's function in `tisp.reproduction`, and whether it needs JAX
     "security": ("security:model_free", True),
     "known": ("security:known_model", False),
+    "payoffs": ("security:narrow_payoffs", True),
     "horizons": ("horizons:horizons", False),
     "exposing": ("exposing:exposing", True),
     "tagging": ("tagging:tagging", True),

@@ -11,8 +11,14 @@ from tisp import games, methods
 from tisp.beliefs.interpolation import locate
 from tisp.report.style import axes, colour
 from tisp.reproduction.study import Study, Table, figure
+from tisp.running.budget import Budget
+from tisp.running.workers import Workers
 from tisp.simulators.game import SimulatedGame
-from tisp.solvers.learned.point_networks import ITERATIONS, learn_round
+from tisp.solvers.learned.experience import Experience
+from tisp.solvers.learned.learners import Schedule
+from tisp.solvers.learned.point_networks import LearnedLayer, Lesson, Setup
+from tisp.solvers.learned.points import belief_points
+from tisp.solvers.learned.stages import ITERATIONS, WIDTH
 from tisp.solvers.learned.training import luck
 from tisp.storage.atomic import replacing
 from tisp.strategy.profile import Arrays
@@ -71,13 +77,22 @@ def _curves(study: Study, name: str) -> dict[str, Any]:
     known = games.exposing()
     game = SimulatedGame.of(known.simulator())
     method: Any = replace(methods.BY_NAME[name](), sampled=True, as_published=True)  # type: ignore[call-arg]
-    last = learn_round(game, method, 1, None, luck(study.seed, 1))
+
+    def learn(round: int, iterations: int, after: LearnedLayer | None) -> LearnedLayer:
+        random = luck(study.seed, round)
+        lesson = Lesson(
+            game, method, Experience.draw(game.playable(), round, None, random), WIDTH, random
+        )
+        schedule = Schedule(iterations, name == "pg", 0.0, 0.0)
+        setup = Setup(belief_points(game, method, round, 1), schedule)
+        return lesson.learn(setup, after, Workers(), Budget())
+
+    last = learn(1, ITERATIONS[1], None)
     steps = np.unique(np.geomspace(1, ITERATIONS[1], 4 if study.quick else 40).astype(int))
     signal, guess = (game.playable().states(r, 1, np.random.default_rng(0)) for r in range(2))
     first = []
     for count in steps.tolist():
-        shorter = replace(method, iterations=count)
-        layer = learn_round(game, shorter, 0, last, luck(study.seed, 0))
+        layer = learn(0, count, last)
         points, weights = locate(layer.mesh, game.prior[None], by_distance=True)
         first.append(weights[0] @ layer.everywhere(signal)[0, points[0], :2, 0])
 

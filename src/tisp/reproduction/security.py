@@ -7,11 +7,12 @@ import numpy as np
 
 from tisp import games
 from tisp.reproduction.milder import paper_measure
-from tisp.reproduction.study import Study, Table, figure
+from tisp.reproduction.study import PUBLISHED, Study, Table, figure
 from tisp.solution.record import Solution
 from tisp.strategy.profile import Arrays
 
 INSTANCES = 5410, 9527, 5748, 6657, 9418
+NARROW = 5
 SETTINGS: dict[str, dict[str, Any]] = {
     "zero-sum": {},
     "general-sum": {"zero_sum": False},
@@ -45,26 +46,44 @@ def known_model(study: Study) -> list[Table]:
     return [_table(study, "Security, known model", KNOWN, sampled=False)]
 
 
-def _table(study: Study, title: str, paper: dict[str, Any], sampled: bool) -> Table:
+def narrow_payoffs(study: Study) -> list[Table]:
+    """The published forms, with payoffs drawn as the authors' known-model scripts draw them."""
+    tables = []
+    for kind, paper in (("model-free", SAMPLED), ("known model", KNOWN)):
+        published = {method: row for method, row in paper.items() if method.endswith(PUBLISHED)}
+        title = f"Security with payoffs from {NARROW} to 10, {kind}"
+        tables.append(_table(study, title, published, paper is SAMPLED, NARROW, f"{kind}, "))
+    return tables
+
+
+def _table(
+    study: Study, title: str, paper: dict[str, Any], sampled: bool, least: int = 1, name: str = ""
+) -> Table:
     def measure(method: str, setting: str, seed: int) -> dict[str, Any]:
-        game = games.security(seed, horizon=2 if study.quick else 10, **SETTINGS[setting])
-        return measured(study.solve(game, method, sampled=sampled))
+        game = games.security(
+            seed, horizon=2 if study.quick else 10, least=least, **SETTINGS[setting]
+        )
+        return _measured(study.solve(game, method, sampled=sampled))
 
     rows = []
-    for column, setting in enumerate(list(SETTINGS)[: 1 if study.quick else len(paper["pg"])]):
+    for column, setting in enumerate(
+        list(SETTINGS)[: 1 if study.quick else len(paper[f"pg{PUBLISHED}"])]
+    ):
         for method, published in paper.items():
             runs = [
-                study.keep(f"{method}, {setting}, {seed}", partial(measure, method, setting, seed))
+                study.keep(
+                    f"{name}{method}, {setting}, {seed}", partial(measure, method, setting, seed)
+                )
                 for seed in INSTANCES[: 1 if study.quick else None]
             ]
             seconds = f"{max(float(run['seconds']) for run in runs):.0f}"
-            ours, milder = spread(runs, "epsilon"), spread(runs, "milder")
+            ours, milder = _spread(runs, "epsilon"), _spread(runs, "milder")
             rows.append([setting, method, ours, published[column], seconds, milder])
     header = ["games", "method", "mean (worst) ε", "paper", "most seconds", "ours by its measure"]
     return Table(title, header, rows)
 
 
-def measured(solution: Solution) -> dict[str, Any]:
+def _measured(solution: Solution) -> dict[str, Any]:
     """What the tables say of one solve."""
     return {
         "epsilon": solution.certificate.epsilon,
@@ -73,7 +92,7 @@ def measured(solution: Solution) -> dict[str, Any]:
     }
 
 
-def spread(runs: list[Arrays], key: str) -> str:
+def _spread(runs: list[Arrays], key: str) -> str:
     """The mean and the worst. The first release kept no figure by the paper's measure."""
     if any(key not in run for run in runs):
         return "not kept"

@@ -6,16 +6,9 @@ from typing import Any
 from tisp import games
 from tisp.reproduction.induced import induced_rewards
 from tisp.reproduction.study import Study, Table, figure
-from tisp.solvers.learned.points import LEAST_BARRIER
 
 INDUCED, AFTER_ROUNDS = 256, 2
-RUNS = {
-    "pg": ("pg", {}),
-    "cfr": ("cfr", {}),
-    "pg, low barrier": ("pg", {"barrier": LEAST_BARRIER}),
-    "rnn": ("rnn", {}),
-    "bpg": ("bpg", {}),
-}
+METHODS = "graph", "pg", "cfr", "rnn", "bpg"  # the first finds an exact equilibrium
 # The paper's chances of up, down, right and left, as an ally and as an enemy.
 OPENINGS = {
     "pg": ("0.839 0.001 0.001 0.159", "0.932 0.001 0.001 0.066"),
@@ -33,18 +26,18 @@ REWARDS = {
 
 
 def tagging(study: Study) -> list[Table]:
-    """Both tables, for the four methods that the paper ran."""
+    """Both tables, for an exact equilibrium and the four methods that the paper ran."""
     openings, rewards = [], []
-    for label, (method, settings) in RUNS.items():
-        ours = study.keep(f"{label} on Tagging", partial(_measure, study, method, settings))
-        for kind, row, theirs in zip(
-            ("ally", "enemy"), ours["opening"], OPENINGS[method], strict=True
-        ):
-            openings.append([label, kind, " ".join(f"{chance:.3f}" for chance in row), theirs])
-        pairs = zip(ours["rewards"], REWARDS[method], strict=True)
+    for method in METHODS:
+        ours = study.keep(f"{method} on Tagging", partial(_measure, study, method))
+        published = OPENINGS.get(method, ("", ""))
+        for kind, row, theirs in zip(("ally", "enemy"), ours["opening"], published, strict=True):
+            openings.append([method, kind, " ".join(f"{chance:.3f}" for chance in row), theirs])
+        cells = [f"{reward:.2f}" for reward in ours["rewards"]]
+        for n, reward in enumerate(REWARDS.get(method, ())):
+            cells[n] += f" [{reward:.2f}]"
         exact = [figure(float(ours[key])) for key in ("epsilon", "exploitability")]
-        cells = [f"{reward:.2f} [{theirs:.2f}]" for reward, theirs in pairs]
-        rewards.append([label, *cells, *exact, f"{float(ours['seconds']):.0f}"])
+        rewards.append([method, *cells, *exact, f"{float(ours['seconds']):.0f}"])
     return [
         Table(
             "Tagging: the runner's opening, with the guard two cells above it",
@@ -59,11 +52,11 @@ def tagging(study: Study) -> list[Table]:
     ]
 
 
-def _measure(study: Study, method: str, settings: dict[str, float]) -> dict[str, Any]:
+def _measure(study: Study, method: str) -> dict[str, Any]:
     size = 6 if study.quick else 8
     game = games.tagging(size, horizon=3 if study.quick else 5)
     coarse = {"points": 5} if study.quick and method in ("pg", "cfr") else {}
-    solution = study.solve(game, method, sampled=True, **coarse, **settings)
+    solution = study.solve(game, method, sampled=method != "graph", **coarse)
     start = solution.start(f"0,{size // 2}|2,{size // 2}")
     return {
         "opening": [list(start.policy("runner", kind).values()) for kind in game.players[0].types],

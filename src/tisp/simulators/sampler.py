@@ -1,6 +1,7 @@
 """A user's simulator with every answer checked and every step counted."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,10 @@ from tisp.simulators.protocol import Belief, Outline, Simulator
 
 PILOT_ROUNDS, PILOT_STEPS = 5, 500  # of a first look at the game
 MAX_FEATURE = 1e30
+PART = 2048  # steps of a probe that share one stream of random numbers, and go to one worker
+
+Part = tuple[Floats, Ints, Ints, int]  # states, types, actions and a seed
+Moved = tuple[Floats, Floats, Bools, Ints]
 
 
 class Probes(NamedTuple):
@@ -49,6 +54,7 @@ class Sampler:
         self.restricted = False  # whether any action has been seen to be illegal
         self.by_type = False  # whether any has been seen to be legal for only some types
         self.owners = np.repeat([0, 1], self.types)  # [J]
+        self.elsewhere: Callable[[list[Part]], list[Moved] | None] = _nowhere  # may take the parts
 
     def sub_reset(
         self, round: int, belief: Belief, count: int, random: np.random.Generator
@@ -101,7 +107,7 @@ class Sampler:
 
     def move(
         self, states: Floats, types: Ints, actions: Ints, random: np.random.Generator
-    ) -> tuple[Floats, Floats, Bools, Ints]:
+    ) -> Moved:
         """The next states, the payoffs, which games ended, and the next types."""
         call, count = "step(states, types, actions)", len(states)
         shapes = {"states": states.shape, "payoffs": (count, 2), "ended": (count,)}
@@ -120,6 +126,10 @@ class Sampler:
         """The same without the next types."""
         return self.move(states, types, actions, random)[:3]
 
+    def move_part(self, part: Part) -> Moved:
+        """The same wherever it runs."""
+        return self.move(*part[:3], np.random.default_rng(part[3]))
+
     def open_cells(self, states: Floats) -> Bools:
         """[N, A0, A1, T0, T1]: whether both types may take both actions."""
         first, second = np.split(self.options(states).transpose(0, 2, 1), [self.types[0]], axis=2)
@@ -129,8 +139,15 @@ class Sampler:
     def probe(self, states: Floats, random: np.random.Generator) -> Probes:
         """Play one round from each state, once for every cell."""
         cells = np.argwhere(tried := self.open_cells(states))
-        moves = states[cells[:, 0]], cells[:, 3:], cells[:, 1:3]
-        moved, paid, ended, became = self.move(*moves, random)
+        parts = [
+            (states[some[:, 0]], some[:, 3:], some[:, 1:3], int(random.integers(2**63)))
+            for some in np.array_split(cells, -(-len(cells) // PART))
+        ]
+        if len(parts) > 1 and (answers := self.elsewhere(parts)):
+            self.samples += len(cells)
+        else:
+            answers = list(map(self.move_part, parts))
+        moved, paid, ended, became = map(np.concatenate, zip(*answers, strict=True))
         payoffs, alive = np.zeros((*tried.shape, 2)), np.zeros(tried.shape, bool)
         types = np.zeros(payoffs.shape, np.int64)
         payoffs[tried], alive[tried], types[tried] = paid, ~ended, became
@@ -181,6 +198,10 @@ class Sampler:
                 raise SimulatorError(f"{call} returned {found}, not {fitting[0]}")
             arrays.append(array)
         return arrays
+
+
+def _nowhere(parts: list[Part]) -> None:
+    return None
 
 
 def _finite(call: str, name: str, rows: np.ndarray, most: float, **given: np.ndarray) -> Floats:

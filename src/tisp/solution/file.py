@@ -22,6 +22,7 @@ PROFILES = {  # each kind's class in `tisp.strategy`, imported only when a file 
     "table": "table:TableProfile",
     "mixture": "points.mixture:MixtureProfile",
     "lookup": "points.lookup:LookupProfile",
+    "snapped": "points.snapped:SnappedProfile",
     "belief-networks": "networks.actors:BeliefActors",
     "recurrent": "networks.actors:RecurrentActors",
 }

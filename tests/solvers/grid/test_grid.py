@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from known import SECURITY_VALUES, SEEDS, VALUES, example, first_value, policies, zero_sum_game
+from wide_games import wide_game
 
 import tisp
 from tisp.beliefs.mesh import Mesh
@@ -94,6 +95,20 @@ def test_five_types():
 @pytest.mark.parametrize("zero_sum", [True, False])
 def test_the_papers_learners(method, zero_sum):
     assert tisp.solve(tisp.games.security(zero_sum=zero_sum), method).certificate.epsilon < 0.4
+
+
+@pytest.mark.parametrize("method", ["pg", "cfr"])
+def test_the_learners_settle_the_posteriors_of_unused_targets(method):
+    game = tisp.games.security(3, targets=5, zero_sum=False, horizon=3)
+    assert tisp.solve(game, method, tolerance=0.05).converged
+
+
+@pytest.mark.parametrize("method", ["pg", "cfr"])
+@pytest.mark.parametrize("form", ["allowed", "one does all"])
+def test_the_learners_take_the_wider_game(method, form):
+    solution = tisp.solve(game := wide_game(form, 0, zero_sum=True), method)
+    assert solution.converged
+    assert np.array_equal(solution.start()._histories.policy[0] > 0, game.options[0])
 
 
 @quiet

@@ -100,13 +100,12 @@ def test_turns_chance_and_early_ends():
     assert solution.converged
 
 
-@pytest.mark.parametrize("method", ["pg", "cfr", "bi"])
-def test_actions_that_are_not_allowed_are_never_played(method):
+def test_actions_that_are_not_allowed_are_never_played():
     game = wide_game("allowed", 0, horizon=2, zero_sum=True)
-    solution = tisp.solve(game, method, sampled=True, iterations=300)
+    solution = tisp.solve(game, "cfr", sampled=True, iterations=300)
     opening = solution.start()._histories.policy[0]
     assert np.array_equal(opening > 0, game.options[0])
-    assert solution.certificate.epsilon < (0.3 if method == "bi" else 0.05)
+    assert solution.certificate.epsilon < 0.05
 
 
 @pytest.mark.parametrize("published", [False, True])

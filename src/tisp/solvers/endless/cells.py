@@ -108,7 +108,7 @@ def _solve(
         Stage.of(rules, later),
     )
     for first in range(0, len(policy), BLOCK):
-        failed = newton(Grid(), mu, stage, part := points.take(slice(first, first + BLOCK)))
+        failed = newton(Grid(), mu, False, stage, part := points.take(slice(first, first + BLOCK)))
         yield CALL_WORK + POINT_WORK * (len(part.states) + 100 * failed)
     values = (policy * points.q).sum(axis=2)
     return policy.reshape(start.shape), values.reshape(start.shape[:3])

@@ -23,7 +23,6 @@ from tisp.solvers.grid.steps import Plan, advantages, learn
 from tisp.solvers.round.equations import Round, shape_of
 
 PLAIN_RATE = 0.5  # in normalised payoffs
-CAUTION = 4.0
 
 
 def policy_gradient(
@@ -35,7 +34,7 @@ def policy_gradient(
         scratch = np.zeros((3, *shape_of(stage.tables)))
         _plain(stage, points, steps, float(method.belief_term), scratch)
     else:
-        learn(stage, points, Plan(False, method.belief_term, mu, steps, fresh, CAUTION))
+        learn(stage, points, Plan(False, method.belief_term, mu, steps, fresh))
     return 0
 
 

@@ -60,7 +60,7 @@ def find_faults(game: Game, layers: Sequence[SolvedLayer], everywhere: bool) -> 
         keys = rows[:, None] * size**2 + edge_keys(corners, size)
         keys, slot = np.unique(keys.ravel(), return_inverse=True)
         rows, edge = np.divmod(keys, size**2)
-        errors = _errors(game, after, rows, *np.divmod(edge, size), everywhere)
+        errors = edge_errors(game, after, rows, *np.divmod(edge, size), everywhere)
         scores = np.minimum(np.bincount(slot, crossed.ravel(), len(keys)), 1.0) * errors
         edge, slot = np.unique(edge, return_inverse=True)
         total = np.bincount(slot, scores, len(edge)).astype(np.float64)
@@ -90,7 +90,7 @@ def _moves(game: Game, layer: Layer, visits: Floats) -> tuple[Ints, Floats, Floa
     return signal[live], beliefs[live], visits[rows, points][source[live]], chance[live]
 
 
-def _errors(
+def edge_errors(
     game: Game, layer: SolvedLayer, rows: Ints, one: Ints, other: Ints, everywhere: bool
 ) -> Floats:
     """The sum of the three products for each edge. Along the path only the first counts."""

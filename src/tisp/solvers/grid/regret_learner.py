@@ -17,7 +17,6 @@ from tisp.solvers.round.equations import VALUE, Round, fill, shape_of
 
 TREMBLE = 1e-3
 COSTLY = 3.0  # the loss, in payoff ranges, past which a tremble grows rarer
-CAUTION = 16.0
 
 
 def regret_matching(method: Learning, mu: float, fresh: bool, stage: Stage, points: Points) -> int:
@@ -26,7 +25,7 @@ def regret_matching(method: Learning, mu: float, fresh: bool, stage: Stage, poin
     if method.as_published:
         average_play(stage, points, steps, 0.0)
     else:
-        learn(stage, points, Plan(True, False, mu, steps, fresh, CAUTION))
+        learn(stage, points, Plan(True, False, mu, steps, fresh))
     return 0
 
 

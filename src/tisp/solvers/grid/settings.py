@@ -76,7 +76,7 @@ class Learning(Induction):
 
     @property
     def _cost(self) -> float:  # type: ignore[override]
-        return max(1, (self.iterations or ITERATIONS) / 50)
+        return max(1, (self.iterations or ITERATIONS) / 20)
 
     @property
     def model_free(self) -> bool:  # type: ignore[override]

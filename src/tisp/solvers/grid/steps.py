@@ -5,9 +5,9 @@ g has the chance μ / g. Neighbouring points then give even unlikely actions nea
 and posteriors, which mixture play needs off the path.
 
 Values are steep in the posterior, and each action has a posterior of its own. So each action has a
-step of its own, which shrinks as its advantage proves erratic. Steps are optimistic: the last change
-of the advantage counts twice. A point that does not settle tries again, for longer, from a barrier
-that begins high.
+step of its own, which shrinks as its advantage proves erratic. Steps are optimistic: the last
+change of the advantage counts twice. A point that does not settle tries again, for longer, from a
+barrier that begins high.
 """
 
 from typing import NamedTuple
@@ -24,6 +24,7 @@ TRIES = 0.15, 0.25, 0.6  # the shares of the iterations
 SETTLED = 0.1  # the relative error of π g = μ at which a point is solved
 HIGH_BARRIER = 1e-2
 FASTEST = 100.0  # the largest step, per payoff range
+CAUTION = 4.0, 16.0  # how much an erratic advantage shrinks a step: of the gradient, of regrets
 MEMORY = 0.95  # of how erratic an advantage has been, in each iteration
 COOLING = 0.02  # by which steps shrink over the end of a try
 EXPLORING = 0.4  # the share of a first try over which the belief term fades
@@ -40,7 +41,6 @@ class Plan(NamedTuple):
     mu: float
     iterations: int
     fresh: bool  # whether the policies given are mere guesses
-    caution: float  # how much an erratic advantage shrinks the step
 
 
 def learn(stage: Stage, points: Points, plan: Plan) -> None:
@@ -156,7 +156,9 @@ def _move(
     )
     policy, regrets = at.policy[j], scratch[REGRETS, j]
     for a in actions:
-        rate = cooled / np.sqrt(FASTEST**-2 + plan.caution * scratch[ERRATIC, record, a])
+        rate = cooled / np.sqrt(
+            FASTEST**-2 + CAUTION[int(plan.matching)] * scratch[ERRATIC, record, a]
+        )
         advantage = scratch[ADVANTAGE, j, a] - count * mu
         if plan.matching:
             weight = rate * np.sqrt(policy[a])
@@ -173,10 +175,10 @@ def _move(
 
 @inlined
 def _ascended(chance: float, ascent: float, bonus: float) -> float:
-    """A natural gradient step on the logit. A fall is implicit, which makes π g = μ exact."""
-    return (
-        chance * np.exp(min(ascent, 3.0)) + bonus if ascent > 0 else (chance + bonus) / (1 - ascent)
-    )
+    """A natural gradient step: π' = π ascent + bonus, followed for one unit of time."""
+    ascent = min(ascent, 3.0)
+    growth = np.exp(ascent)
+    return chance * growth + bonus * ((growth - 1) / ascent if abs(ascent) > 1e-6 else 1.0)
 
 
 @inlined

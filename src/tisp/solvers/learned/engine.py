@@ -1,7 +1,9 @@
 """The model-free methods, from settings to a judged outcome."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +13,13 @@ from tisp.model.game import Game
 from tisp.model.public_tree import reachable_states
 from tisp.model.tables import with_caution
 from tisp.simulators.game import SimulatedGame
-from tisp.solvers.learned import belief_induction, point_networks, self_play
+from tisp.solvers.grid.settings import Learning
+from tisp.solvers.learned import belief_induction, self_play, stages
 from tisp.solvers.learned.compiling import watch_compiler
 from tisp.solvers.learned.experience import DRAWS
 from tisp.solvers.learned.exploiter import exploit, follow
 from tisp.solvers.learned.point_networks import LearnedLayer
+from tisp.solvers.learned.remote_sampling import sampling_on_workers
 from tisp.solvers.learned.training import Training
 from tisp.solvers.method import Method
 from tisp.solvers.task import Outcome, Task
@@ -25,7 +29,7 @@ from tisp.strategy.points.layers import Layer, NetworkLayer, PointProfile
 from tisp.strategy.points.mixture import MixtureProfile
 
 CAP = 1.0  # how far a ruinous payoff lies from the others while learning, in payoff ranges
-TRAINERS: dict[str, Callable[..., Actors | PointProfile]] = {  # the baselines
+TRAINERS: dict[str, Callable[..., Actors]] = {  # the baselines
     "bi": belief_induction.train,
     "bpg": self_play.train,
     "rnn": self_play.train,
@@ -36,19 +40,71 @@ def solve_sampled(task: Task, method: Method) -> Outcome:
     """Learn from the game's simulator alone. Tables, if it has them, mark ruin and judge."""
     watch_compiler()
     game, notes = _simulated(task.game)
-    train = TRAINERS.get(method.name, point_networks.train)
-    profile = train(Training(task, game, notes), method)
-    trained = game.playable().samples
-    notes.insert(0, f"Learned from {trained:,} steps of the simulator.")
-    random = np.random.default_rng([task.seed, 0, 2])
+    sampler, training = game.playable(), Training(task, game, notes)
+    sampler.samples = 0  # those of the first look at the game are no training
+    judged: list[_Judged] = []
+    with sampling_on_workers(task, sampler):
+        profiles: Iterable[Actors | PointProfile]
+        if isinstance(method, Learning):
+            profiles = stages.train(training, method)
+        else:
+            profiles = [TRAINERS[method.name](training, method)]
+        for profile in profiles:
+            with task.budget.stoppable() if judged else nullcontext():
+                judged.append(_judge(task, game, profile))
+                judged[:-1] = _shed(judged[:-1], min(each.excess for each in judged))
+            if judged[-1].excess <= 1:
+                break
+    best = min(judged, key=lambda each: each.excess)
+    notes.insert(0, f"Learned from {sampler.samples:,} steps of the simulator.")
+    if game is task.game:
+        notes.append(f"The exploiter took {sum(each.judging for each in judged):,} more.")
+    if len(judged) > 1:
+        curve = "; ".join(f"{each.gain:.3g} after {each.trained:,}" for each in judged)
+        notes.append(f"The largest gain found, by steps of training: {curve}. The least is kept.")
+    if task.named and game is task.game:
+        notes.append(
+            f"The exploiter's gain is {'above' if best.excess > 1 else 'within'} the tolerance."
+        )
+    assert best.outcome is not None
+    return replace(best.outcome, notes=tuple(notes))
+
+
+class _Judged(NamedTuple):
+    """A stage of training."""
+
+    outcome: Outcome | None  # unless another stage is better
+    gain: float  # the largest found
+    excess: float  # the same, as a multiple of the tolerance
+    trained: int  # steps of the simulator so far,
+    judging: int  # and those that judged this stage
+
+
+def _shed(judged: list[_Judged], least: float) -> list[_Judged]:
+    return [each if each.excess <= least else each._replace(outcome=None) for each in judged]
+
+
+def _judge(task: Task, game: SimulatedGame, profile: Actors | PointProfile) -> _Judged:
+    """By the exploiter, or by the certificate where there are tables."""
+    sampler, random = game.playable(), np.random.default_rng([task.seed, 0, 2])
+    trained = sampler.samples
     if game is task.game:
         certificate, estimate = exploit(profile, random)
-        notes.append(f"The exploiter took {game.playable().samples - trained:,} more.")
-        return Outcome(profile, certificate, estimate, notes=tuple(notes))
-    outcome = _on_tables(task.game, profile)
-    certificate = task.certify(outcome.profile)
-    values = None if certificate.exact else _own_values(game, profile, random)
-    return replace(outcome, certificate=certificate, estimate=values, notes=tuple(notes))
+        outcome, measure = Outcome(profile, certificate, estimate), "the exploiter's gain"
+        gains = np.array([each.gain for each in certificate.exploits])
+    else:
+        outcome = on_tables(task.game, profile)
+        certificate = task.certify(outcome.profile)
+        values = None if certificate.exact else _own_values(game, profile, random)
+        outcome = replace(outcome, certificate=certificate, estimate=values)
+        measure = "ε" if certificate.exact else "ε at least"
+        gains = np.array([each.gain for each in certificate.gains])
+    task.note_progress(measure, gains.max())
+    judging, sampler.samples = sampler.samples - trained, trained
+    excess = float((gains / task.tolerance[game.owners]).max())
+    # A time limit alone asks for the best that the time allows.
+    excess = excess if task.named or not task.insist else 1 + excess
+    return _Judged(outcome, float(gains.max()), excess, trained, judging)
 
 
 def _simulated(game: Game) -> tuple[SimulatedGame, list[str]]:
@@ -74,7 +130,7 @@ def _own_values(
     return follow(profile, random)
 
 
-def _on_tables(game: Game, profile: Actors | PointProfile) -> Outcome:
+def on_tables(game: Game, profile: Actors | PointProfile) -> Outcome:
     """The same policies, for a game whose states can be listed."""
     if isinstance(profile, Actors):
         return Outcome(type(profile)(game, profile.networks, game.stakes.shunned is not None))

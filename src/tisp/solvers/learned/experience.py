@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array, csr_array
 
 from tisp.model import Floats
 from tisp.simulators.sampler import Probes, Sampler
@@ -20,6 +21,15 @@ RECURRING = 3  # states are listed if they were drawn this often each, on averag
 BLOCK = 2**15  # steps asked of the simulator at once
 
 
+class Tally(NamedTuple):
+    """What some of a round's samples add to the means over all of them."""
+
+    payoffs: Floats  # [U, A0, A1, T0, T1, player]
+    reached: Floats  # [M, F] the distinct states that followed
+    chances: csr_array  # [U * A0 * A1, M]
+    steps: int
+
+
 class Experience(NamedTuple):
     """The plan for sampling one round."""
 
@@ -28,14 +38,19 @@ class Experience(NamedTuple):
     repeats: int
     listed: bool  # whether these seem to be all the states of the round
 
+    @staticmethod
+    def usual_samples(sampler: Sampler) -> int:
+        """What all rounds take together by default."""
+        draws = max(64, min(DRAWS, STEPS // sampler.cells))
+        return draws * sampler.cells * sampler.outline.horizon
+
     @classmethod
     def draw(
         cls, sampler: Sampler, round: int, samples: int | None, random: np.random.Generator
     ) -> "Experience":
         """Choose the states on which to spend this round's share of `samples`."""
-        draws = max(64, min(DRAWS, STEPS // sampler.cells))
-        if samples is not None:
-            draws = max(1, samples // (sampler.outline.horizon * sampler.cells))
+        samples = samples or cls.usual_samples(sampler)
+        draws = max(1, samples // (sampler.outline.horizon * sampler.cells))
         states = sampler.states(round, draws, random)
         states, most = _distinct(states), int(MAX_STATES * max(1, draws / DRAWS) ** 0.5)
         if listed := len(states) <= min(most, max(1, draws // RECURRING)):
@@ -52,6 +67,18 @@ class Experience(NamedTuple):
             count = min(size, self.repeats - done)
             probes = self.sampler.probe(np.tile(self.states, (count, 1)), random)
             yield Probes._make(part.reshape(count, -1, *part.shape[1:]) for part in probes)
+
+    def tallies(self, random: np.random.Generator) -> Iterator[Tally]:
+        """The samples, summed as they come."""
+        moves = (len(self.states), *self.sampler.widths)
+        for probes in self.probes(random):
+            reached, move = probes.after[probes.alive], np.nonzero(probes.alive)[1:4]
+            _, first, slot = np.unique(row_keys(reached), return_index=True, return_inverse=True)
+            tries = self.repeats * probes.tried[0].sum(axis=(3, 4))[move]
+            entries = 1 / tries, (np.ravel_multi_index(move, moves), slot)
+            chances = coo_array(entries, (np.prod(moves), len(first))).tocsr()
+            payoffs = probes.payoffs.sum(axis=0) / self.repeats
+            yield Tally(payoffs, reached[first], chances, int(probes.tried.sum()))
 
 
 def _distinct(states: Floats) -> Floats:

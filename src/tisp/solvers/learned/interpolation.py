@@ -39,6 +39,12 @@ class Barycentric(NamedTuple):
         first = slopes[..., : len(mesh.first)]
         return cls(corners.T, origin, slopes, first, normal.T * cut, halves, depth)
 
+    def padded(self, cells: int) -> "Barycentric":
+        """With room for so many cells, so that meshes of many sizes share one compiled learner."""
+        tables = {name: getattr(self, name) for name in ("corners", "origin", "slopes", "normal")}
+        tables["halves"] = self.halves
+        return self._replace(**{name: widened(table, cells) for name, table in tables.items()})
+
     def locate(self, belief: Array) -> tuple[Array, Array]:
         """The points around each `belief` [J, ...], and their weights: both [D, ...]."""
         fixed = jax.lax.stop_gradient(belief)
@@ -80,6 +86,11 @@ class InverseDistance(NamedTuple):
         weights = jax.nn.softmax(-jnp.log(jnp.maximum(squared, NEAREST)), axis=0)
         points = jnp.expand_dims(jnp.arange(len(self.points)), batch)
         return jnp.broadcast_to(points, weights.shape), weights
+
+
+def widened(table: Array, size: int) -> Array:
+    """The table, with its last column repeated up to this size."""
+    return np.pad(table, [(0, 0)] * (table.ndim - 1) + [(0, size - table.shape[-1])], "edge")
 
 
 def _take(table: Array, index: Array) -> Array:

@@ -4,6 +4,8 @@ The hidden layers stay fixed while the players adapt. Logits and regrets are hel
 outputs on the sampled states, and every update is fitted by least squares to what an output layer
 can express. For policy gradient that is the natural gradient; for regret matching it learns the
 values from which regrets are summed. Either way the fit averages the noise over states.
+
+Steps are paced as with a known model, for the reasons that `grid.steps` gives.
 """
 
 from functools import partial
@@ -12,14 +14,14 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
+from tisp.solvers.grid.steps import CAUTION, COOLING, FASTEST, MEMORY, RECENT
 from tisp.solvers.learned.interpolation import Barycentric, InverseDistance
 from tisp.solvers.learned.round import Round, fading
 from tisp.strategy.networks.network import Array, softmax
 
-TREMBLE = 1e-3  # the chance that regret matching spreads over all actions
+TREMBLE = 1e-3  # the chance that the paper's regret matching spreads over all actions
 PLAIN_RATE = 0.5
-COOLING = 0.02  # by which steps shrink over the second half of training
-RECENT = 100  # iteration t weighs t to this power in the average policy
+ILLEGAL = 1e-3  # the chance that is fitted for an illegal action
 
 
 class Later(NamedTuple):
@@ -44,7 +46,6 @@ class Batch(NamedTuple):
     later: Later
     rough: Later  # for the belief term, which finds no slope on the flats of a fine staircase
     basis: Array  # [U, width]: what an output layer can express; None if everything
-    barrier: float  # the weight of a bonus Σ log π, which keeps every action in play
 
     def action_values(self, policy: Array) -> Array:
         """[J, A, U, K]"""
@@ -62,84 +63,117 @@ class Batch(NamedTuple):
         return jnp.einsum("uw,jakw->jauk", self.basis, weights)
 
 
+class Schedule(NamedTuple):
+    """The barrier is the weight of a bonus Σ log π, which keeps every action in play."""
+
+    iterations: int
+    belief_term: bool
+    first_barrier: float
+    barrier: float  # from half way on
+
+
 @jax.jit
-def values(batch: Batch, policy: Array) -> Array:
-    """[J, U, K]: what each type expects under `policy` [J, A, U, K]."""
-    return (policy * batch.action_values(policy)).sum(axis=1)
+def action_values(batch: Batch, policy: Array) -> Array:
+    """[J, A, U, K]: Q under `policy` [J, A, U, K]."""
+    return batch.action_values(policy)
 
 
-@partial(jax.jit, static_argnames="plain")
-def policy_gradient(
-    batch: Batch, start: Array, iterations: int, belief_term: bool, plain: bool
-) -> Array:
-    """The policy [J, A, U, K] that gradient ascent finds from the logits `start`.
-
-    Steps are optimistic, and shrink where the gradient proves unpredictable. `plain` is the paper's
-    form: steps of one size along the softmax's own gradient, and the belief term to the end. Such
-    steps circle a mixed equilibrium, so all of their policies are averaged.
-    """
+@partial(jax.jit, static_argnames="matching")
+def settle(batch: Batch, start: Array, schedule: Schedule, matching: bool) -> Array:
+    """The policy [J, A, U, K] of regret `matching`, or else policy gradient, from logits."""
+    legal, split = batch.legal, batch.payoffs.shape[1]
+    count = legal.sum(axis=1, keepdims=True)
 
     def step(iteration: Array, carry: Array) -> Array:
-        logits, previous, surprise, average = carry
-        policy = softmax(logits, batch.legal, axis=1)
-        weight = belief_term * (1.0 if plain else fading(iteration / iterations))
-        gradient = batch.action_values(policy) + jax.lax.cond(
-            weight > 0, lambda: weight * batch.belief_term(policy), lambda: 0 * policy
+        policy, regrets, previous, erratic, average = carry
+        share = iteration / schedule.iterations
+        mu = schedule.barrier * (schedule.first_barrier / schedule.barrier) ** jnp.maximum(
+            0, 1 - 2 * share
         )
-        gradient = _advantages(batch, policy, gradient)
-        if plain:
-            logits += PLAIN_RATE * batch.fitted(policy * gradient)
-            return logits, previous, surprise, _averaged(average, policy, iteration, 0)
-        change = ((gradient - previous) ** 2).max(axis=1, keepdims=True)
-        surprise = surprise * (1 - 4 / (4 + iteration)) + change
-        rate = jax.lax.rsqrt(0.01 + 4 * surprise) * _cooled(iteration / iterations)
-        moved = softmax(logits + rate * (2 * gradient - previous), batch.legal, axis=1)
-        logits = jnp.where(batch.legal, jnp.log(moved + rate * batch.barrier), logits)
-        return (
-            batch.fitted(logits),
-            gradient,
-            surprise,
-            _averaged(average, policy, iteration, RECENT),
-        )
+        weight = 0.0 if matching else schedule.belief_term * fading(share)
+        advantage = _advantages(batch, policy, weight)
+        advantage = batch.fitted(advantage) * legal if matching else advantage
+        change = jnp.concatenate(list(map(_shared, jnp.split(advantage - previous, [split]))))
+        erratic = erratic * jnp.minimum(MEMORY, iteration / (4 + iteration)) + change
+        rate = jax.lax.rsqrt(FASTEST**-2 + CAUTION[matching] * erratic)
+        rate *= COOLING ** jnp.maximum(0, 2.5 * share - 1.5)
+        if matching:
+            rate *= jnp.sqrt(policy)
+            added = rate * (advantage - count * mu)
+            regrets = _positive(regrets + added, rate * mu) * legal
+            moved = _positive(regrets + added, rate * mu) * legal
+            total = moved.sum(axis=1, keepdims=True)
+            policy, regrets = moved / total, regrets / total
+        else:
+            ascent = rate * (advantage + (iteration > 1) * (advantage - previous) - count * mu)
+            policy = _expressed(batch, _ascended(policy, ascent, rate * mu) * legal)
+        return policy, regrets, advantage, erratic, _averaged(average, policy, iteration, RECENT)
 
+    policy, zeros = softmax(start, legal, axis=1), jnp.zeros_like(start)
+    carry = (policy, policy, zeros, zeros, zeros)
+    return jax.lax.fori_loop(1, schedule.iterations + 1, step, carry)[-1]
+
+
+@partial(jax.jit, static_argnames="matching")
+def as_published(batch: Batch, start: Array, schedule: Schedule, matching: bool) -> Array:
+    """The paper's forms. Their steps circle a mixed equilibrium, so all policies are averaged."""
     zeros = jnp.zeros_like(start)
-    carry = (batch.fitted(start), zeros, zeros[:, :1], zeros)
-    return jax.lax.fori_loop(1, iterations + 1, step, carry)[-1]
+    uniform = softmax(zeros, batch.legal, axis=1)
 
+    def ascend(iteration: Array, carry: Array) -> Array:
+        logits, average = carry
+        policy = softmax(logits, batch.legal, axis=1)
+        gradient = policy * _advantages(batch, policy, 1.0 * schedule.belief_term)
+        logits += PLAIN_RATE * batch.fitted(gradient)
+        return logits, _averaged(average, policy, iteration, 0)
 
-@partial(jax.jit, static_argnames="plain")
-def regret_matching(batch: Batch, start: Array, iterations: int, plain: bool) -> Array:
-    """The average policy [J, A, U, K] of regret matching from the logits `start`.
-
-    Regrets are floored at zero, the last counts twice as a prediction of the next, and late
-    policies weigh most. `plain` is the paper's form, with none of these.
-    """
-    uniform = softmax(jnp.zeros_like(start), batch.legal, axis=1)
-
-    def step(iteration: Array, carry: Array) -> Array:
+    def match(iteration: Array, carry: Array) -> Array:
         regrets, matched, average = carry
         policy = matched + TREMBLE * (uniform - matched)
-        bonus = 0.0 if plain else batch.barrier / jnp.maximum(policy, batch.barrier)
-        regret = batch.fitted(_advantages(batch, matched, batch.action_values(policy) + bonus))
-        regret *= 1.0 if plain else _cooled(iteration / iterations)
-        regrets = regrets + regret if plain else jnp.maximum(regrets + regret, 0)
-        wanted = jnp.maximum(regrets if plain else regrets + regret, 0) * batch.legal
+        q = batch.action_values(policy)
+        regrets += batch.fitted((q - (matched * q).sum(axis=1, keepdims=True)) * batch.legal)
+        wanted = jnp.maximum(regrets, 0) * batch.legal
         total = wanted.sum(axis=1, keepdims=True)
         matched = jnp.where(total > 0, wanted / total, matched)
-        return regrets, matched, _averaged(average, policy, iteration, 0 if plain else RECENT)
+        return regrets, matched, _averaged(average, policy, iteration, 0)
 
-    zeros = jnp.zeros_like(start)
-    carry = (zeros, softmax(start, batch.legal, axis=1), zeros)
-    return jax.lax.fori_loop(1, iterations + 1, step, carry)[-1]
+    first = (zeros, softmax(start, batch.legal, axis=1)) if matching else (batch.fitted(start),)
+    step = match if matching else ascend
+    return jax.lax.fori_loop(1, schedule.iterations + 1, step, (*first, zeros))[-1]
 
 
-def _advantages(batch: Batch, policy: Array, q: Array) -> Array:
+def _advantages(batch: Batch, policy: Array, weight: Array) -> Array:
+    """Q, with this weight of the belief term, less its mean under the policy."""
+    q = batch.action_values(policy)
+    if not isinstance(weight, float):
+        q += jax.lax.cond(weight > 0, lambda: weight * batch.belief_term(policy), lambda: 0 * q)
     return (q - (policy * q).sum(axis=1, keepdims=True)) * batch.legal
 
 
-def _cooled(share: Array) -> Array:
-    """Values are steep in the belief, so steps of one size would hop across the equilibrium."""
-    return COOLING ** jnp.maximum(0, 2 * share - 1)
+def _shared(change: Array) -> Array:
+    """A player's types share an action's squared change. With one type, all actions share one."""
+    largest = (change**2).max(axis=0 if len(change) > 1 else 1, keepdims=True)
+    return jnp.broadcast_to(largest, change.shape)
+
+
+def _ascended(chance: Array, ascent: Array, bonus: Array) -> Array:
+    """A natural gradient step: π' = π ascent + bonus, followed for one unit of time."""
+    ascent = jnp.where(abs(ascent) < 1e-12, 1e-12, jnp.minimum(ascent, 3))
+    return chance * jnp.exp(ascent) + bonus * jnp.expm1(ascent) / ascent
+
+
+def _positive(regret: Array, bonus: Array) -> Array:
+    """A regret floored softly at zero: the R with R = regret + bonus / R."""
+    half = (jnp.sqrt(regret**2 + 4 * bonus) + abs(regret)) / 2
+    return jnp.where(regret > 0, half, bonus / jnp.maximum(half, 1e-30))
+
+
+def _expressed(batch: Batch, weights: Array) -> Array:
+    """The policy nearest to these weights that the networks can give."""
+    if batch.basis is None:
+        return weights / weights.sum(axis=1, keepdims=True)
+    logits = jnp.log(jnp.where(batch.legal, weights, ILLEGAL))
+    return softmax(batch.fitted(logits), batch.legal, axis=1)
 
 
 def _averaged(average: Array, policy: Array, iteration: Array, power: int) -> Array:

@@ -14,9 +14,9 @@ from tisp.strategy.profile import Arrays
 Learned = TypeVar("Learned")
 
 
-def luck(seed: int, piece: int) -> np.random.Generator:
+def luck(seed: int, piece: int, stage: int = 0) -> np.random.Generator:
     """The random numbers of one piece of work."""
-    return np.random.default_rng([seed, piece, 1])
+    return np.random.default_rng([seed, piece, 1, stage])
 
 
 @dataclass(frozen=True)
@@ -44,12 +44,16 @@ class Training:
         unpack: Callable[[Arrays], Learned],
         untrained: Learned,
     ) -> list[Learned]:
-        """Backward induction. Rounds left unlearned play as the earliest learned."""
+        """Backward induction, with a checkpoint for each round."""
 
         def solve_round(round: int, after: Learned | None) -> Learned:
             return unpack(self.keep("round", round, lambda random: learn(round, after, random)))
 
         learned = induce(self.game.horizon, solve_round, self.task.budget, "Learning rounds")
+        return self.completed(learned, untrained)
+
+    def completed(self, learned: list[Learned], untrained: Learned) -> list[Learned]:
+        """The last rounds, with stand-ins for any before them that were left unlearned."""
         if missing := self.game.horizon - len(learned):
             stand_in = f"play as round {missing + 1} does" if learned else "are played at random"
             cause = f"were not learned before {self.task.budget.stopped}"

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from known import example, first_value, fresh
+from random_trees import random_tree
 from wide_games import FORMS, assert_unrolls, wide_game
 
 import tisp
@@ -130,6 +131,12 @@ def test_staircases_alone_solve_two_types_against_one(form, seed):
 
 def test_a_staircase_stays_exact_where_a_rare_type_grows_in_one_pivot():
     assert certify(staircases(example("markov-state", 30))).epsilon < 1e-12
+
+
+@pytest.mark.parametrize(("seed", "length"), [(765, 6), (2164, 9)])
+def test_staircases_begin_wherever_a_library_meets_two_types(seed, length, tmp_path):
+    (path := tmp_path / "tree.efg").write_text(random_tree(seed, seed % 4 == 0, length))
+    assert tisp.solve(tisp.load_game(path), "graph").converged
 
 
 def test_the_gang_of_four_cooperate_until_near_the_end():

@@ -174,7 +174,7 @@ class Library:
         for target, way in zip(*self.nodes.ways(left, state), strict=True):
             child = left - 1, target, self.nodes.beliefs.unmoved(belief, way)
             pools.append(self._pool[left - 1, target])
-            stay.append(self.solved.get(child, MISSING))
+            stay.append(self.solved[child] if child in self.solved else (yield Want(child, True)))
         node, room = MISSING, SMALL_ROOM if MISSING in stay else self.room
         pair = Pair.of(game := self.nodes.game, self.nodes.beliefs.list[belief])
         if pools and pair and not game.correlated:

@@ -12,7 +12,6 @@ import numpy as np
 
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
-from tisp.model.public_tree import start_states
 from tisp.solvers.graph.inequalities import Stage
 from tisp.solvers.graph.problem import Problem
 
@@ -58,13 +57,15 @@ class Scenes:
 
     @cached_property
     def levels(self) -> list[Ints]:
-        """The scenes of each round that play can reach."""
-        if (game := self.problem.game).plain:
+        """For each round: its states with both types, where a library may ask, and what follows."""
+        if self.problem.game.plain:
             return self.problem.levels
-        found, following = [start_states(game)], dict[bytes, Ints]()
-        while len(found) < len(self.problem.levels):
+        found, following = self.problem.levels[:1], dict[bytes, Ints]()
+        for states in self.problem.levels[1:]:
             if (key := found[-1].tobytes()) not in following:
-                following[key] = np.unique(np.concatenate([self[s].targets for s in found[-1]]))
+                following[key] = np.unique(
+                    np.hstack([states, *(self[s].targets for s in found[-1])])
+                )
             found.append(following[key])
         return found
 

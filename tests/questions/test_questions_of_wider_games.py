@@ -137,9 +137,13 @@ def test_openspiel_finds_the_same_values_and_gains(form, seed):
 
 
 @pytest.mark.parametrize("form", ["correlated, by type and allowed", "a part each"])
-def test_openspiel_accepts_the_game(form):
-    pyspiel = pytest.importorskip("pyspiel")
-    pyspiel.random_sim_test(interop.to_openspiel(wide_game(form, 1)), 5, False, False)
+def test_openspiel_accepts_the_game_and_its_tree(tmp_path, form):
+    pyspiel, game = pytest.importorskip("pyspiel"), wide_game(form, 1, horizon=2)
+    pyspiel.random_sim_test(interop.to_openspiel(game), 5, False, False)
+    writer.write_efg(game, path := tmp_path / "game.efg")
+    tree = pyspiel.load_efg_game(path.read_text())
+    found = pyspiel.nash_conv(tree, pyspiel.UniformRandomPolicy(tree), True)
+    assert found == pytest.approx(tisp.check(game, uniform).exploitability)
 
 
 class Evenly(dict):

@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from pkgutil import resolve_name
 
 from tisp.errors import GameError
+from tisp.model.game import Game
 from tisp.solvers.exact.settings import Exact
 from tisp.solvers.graph.settings import Graph
 from tisp.solvers.grid.settings import Grid, Induction, Learning, PolicyGradient, RegretMatching
@@ -56,13 +57,23 @@ BY_NAME = {name: settings for name, (settings, _) in METHODS.items()}
 
 def run(task: Task, method: Method) -> Outcome:
     """Hand the task to the method's engine, if the method suits the game."""
-    if objection := method.objection(task.game):
-        raise GameError(objection)
+    require_suited(task.game, method)
     if method.model_free:
         require_jax()
     engine = SAMPLED if method.model_free else METHODS[method.name][1]
     engine = ENDLESS if task.game.endless else engine
     return resolve_name(f"tisp.solvers.{engine}")(task, method)
+
+
+def require_suited(game: Game, method: Method) -> None:
+    """Say why the method cannot take the game, if it cannot."""
+    if game.endless and not method._endless:
+        raise GameError(
+            f"{method.name}: it needs a last round, and this game's horizon is infinite; "
+            "use 'auto' or 'graph', or give it one with --horizon N"
+        )
+    if objection := method.objection(game):
+        raise GameError(objection)
 
 
 def require_jax() -> None:

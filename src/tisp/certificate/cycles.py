@@ -132,3 +132,21 @@ def measure_cycles(graph: GraphProfile, reached: Reached) -> Measured:
         for n, gain in worst_nodes(reached.rows, results)
     ]
     return Measured(reached.rows, results, worst)
+
+
+def pair_values(graph: GraphProfile, player: int) -> Floats:
+    """[start states, T]: a player's values, from those of each pair of types, without beliefs."""
+    game, play, (first, second) = graph.game, Play(graph), graph.game.type_counts
+    steps, policies = play.steps, [play.policy(i) for i in range(2)]
+    weight = steps.weight.copy()
+    for policy, types, actions in zip(policies, steps.types, steps.actions, strict=True):
+        weight *= policy[steps.node, types, actions]
+    shape = len(graph.states), first, second
+    places = np.ravel_multi_index((steps.node, *steps.types), shape)
+    later = np.ravel_multi_index((graph.children[steps.edge], *steps.later), shape)
+    moves = sparse.csr_array((weight, (places, later)), (np.prod(shape),) * 2)
+    paid = np.einsum("ntuab,nta,nub->ntu", game.payoffs[graph.states, ..., player], *policies)
+    ones = np.ones((paid.size, 1))
+    values = Decisions(moves, ones > 0, game.discount).values(paid.reshape(-1, 1), ones)[0]
+    at_roots = values.reshape(shape)[graph.roots].swapaxes(1, 1 + player)
+    return at_roots @ game.prior[game.types_of(1 - player)]

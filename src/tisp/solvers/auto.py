@@ -49,7 +49,9 @@ def solve_auto(task: Task, method: Auto) -> Outcome:
     if graph.solved:
         return _graph(graph)
     if not size.comfortable(budget.left) and not (budget.spent and graph.fits):
-        rough = _grid(task, size)
+        from tisp.solvers.endless.long import with_proof
+
+        rough = with_proof(task, lambda: _grid(task, size))
         if timed and not task.using(Grid()).met(rough):
             graph.run(np.inf)
         return _graph(graph) if graph.solved else rough

@@ -30,12 +30,7 @@ class Method:
 
     def objection(self, game: Game) -> str | None:
         """Why it cannot take the game, if it cannot."""
-        if game.endless and not self._endless:
-            return (
-                f"{self.name}: it needs a last round, and this game's horizon is infinite; "
-                "use 'auto' or 'graph', or give it one with --horizon N"
-            )
-        for key in game.wider_keys * (not game.endless):
+        for key in game.wider_keys:
             if key not in self._keys:
                 return f"{self.name}: it cannot take a game with `{key}`; use 'auto' or 'tree'"
         return None

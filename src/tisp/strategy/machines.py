@@ -54,7 +54,9 @@ class Machine:
         sound = (
             sound and (self.states[self.drawn] == targets.repeat(np.diff(self.first_draw))).all()
         )
-        for part in (self.policy.reshape(size * types, -1), self.beliefs, self.lotteries) * sound:
+        for part in (self.policy.reshape(size * types, -1), self.beliefs, self.lotteries) * bool(
+            sound
+        ):
             sound &= (abs(part.sum(axis=1) - 1) < 1e-9).all() and (part < 0).sum() == 0
         if not sound or self.policy[~allowed].any():
             raise ValueError("a machine does not fit the game")

@@ -1,4 +1,7 @@
-"""Games with no last round. `engine` picks a search by who has types.
+"""Games with no last round. `engine` runs the searches that suit a game, and `best` judges them.
 
-Without types, `markov` finds a Markov perfect equilibrium.
+Without types, `markov` finds a Markov perfect equilibrium. With types, `loops` ties the graph
+engine's long finite equilibria into automata, and `stairs` does so for thinned staircases. Where
+beliefs do not recur, `zero_sum` bounds the value, and `cells` plays by the belief itself. `long`
+lends the last two kinds of general-sum answer to finite games.
 """

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tisp.certificate.cycles import pair_values
 from tisp.certificate.security import at_start
 from tisp.model import Floats
 from tisp.model.game import Game
@@ -12,10 +13,11 @@ from tisp.model.tables import cautious_policy
 from tisp.solvers.graph.settings import Graph
 from tisp.solvers.task import Outcome, Task
 from tisp.strategy.automaton import Automaton
+from tisp.strategy.cells import Cells
 from tisp.strategy.machines import Machines
 from tisp.strategy.profile import Profile
 
-KINDS: tuple[type[Profile], ...] = Automaton, Machines  # that a checkpoint may hold
+KINDS: tuple[type[Profile], ...] = Automaton, Cells, Machines  # that a checkpoint may hold
 SECURING = (
     "These strategies secure the bounds from the start. They need not be best replies after a "
     "mistake."
@@ -33,16 +35,22 @@ class Best:
         self.found: Outcome | None = None
         for kind in KINDS:
             if kept := task.checkpoints.load(kind.kind):
-                self.offer(kind.from_arrays(task.game, kept))
+                profile = kind.from_arrays(task.game, kept)
+                self.offer(
+                    Outcome(profile, estimate=kept["estimate"]) if kind is Cells else profile
+                )
 
-    def offer(self, profile: Profile) -> bool:
+    def offer(self, found: Profile | Outcome) -> bool:
         """Keep it if it is the best so far. Return whether the game is solved."""
         task, game = self.task, self.task.game
         try:
-            found = _secured(task, profile) if isinstance(profile, Machines) else Outcome(profile)
+            if isinstance(found, Profile):
+                found = _secured(task, found) if isinstance(found, Machines) else Outcome(found)
             certificate = task.certified(found)
         except FloatingPointError:
             return self.solved
+        if found.estimate is None and not certificate.exact:
+            found = replace(found, estimate=_values(found.profile))
         error = excess = task.proven_excess(certificate)
         measure, amount = "ε" if certificate.exact else "ε at most", certificate.epsilon_at_most
         if game.zero_sum and (found.bounds or certificate.exact):
@@ -53,8 +61,9 @@ class Best:
             self.found = replace(found, certificate=certificate, method=Graph())
             self.solved, self._error = excess <= 1, error
             task.note_progress(measure, np.inf if amount is None else amount)
-            if type(profile) in KINDS:
-                task.checkpoints.save(profile.kind, profile.to_arrays())
+            if type(profile := found.profile) in KINDS:
+                estimate = {} if found.estimate is None else {"estimate": found.estimate}
+                task.checkpoints.save(profile.kind, profile.to_arrays() | estimate)
         return self.solved
 
     def outcome(self) -> Outcome:
@@ -74,6 +83,14 @@ def by_state(game: Game, policy: Floats) -> Automaton:
     branches, size = Branches.of(game), len(game.states)
     edges = start_states(game), np.arange(size), branches.first, branches.target
     return Automaton(game, *edges, policy, np.tile(game.prior, (size, 1)))
+
+
+def _values(automaton: Profile) -> Floats:
+    """[J]: an automaton's values, which hold at the start whatever later beliefs are."""
+    assert isinstance(automaton, Automaton)
+    game = automaton.game
+    found = np.concatenate([pair_values(automaton, player) for player in range(2)], axis=1)
+    return game.start[start_states(game)] @ found
 
 
 def _secured(task: Task, profile: Machines) -> Outcome:

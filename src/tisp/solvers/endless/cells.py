@@ -1,10 +1,11 @@
 """One informed player, where beliefs do not recur: smoothed play on ever finer belief points.
 
-Damped value iteration takes the `grid`'s Newton step at each point. Points are added where values
-differ most. The round is then solved once more in each of many small cells, whose ε has a bound.
+Backward induction, or damped value iteration, takes the `grid`'s Newton step at each point. Points
+are added where values differ most. Each round is then solved once more in many small cells, whose ε
+has a bound.
 """
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator
 from itertools import count
 
 import numpy as np
@@ -15,20 +16,28 @@ from tisp.beliefs.mesh import Mesh
 from tisp.model import Floats, Ints
 from tisp.model.game import Game
 from tisp.model.public_tree import start_states
-from tisp.model.tables import cautious_policy, restore_units, uniform_policy
+from tisp.model.tables import cautious_policy, restore_units
 from tisp.solvers.grid.newton_learner import newton
 from tisp.solvers.grid.points import Later, Points, Stage
 from tisp.solvers.grid.settings import Grid
 from tisp.solvers.round.equations import Rules
 from tisp.solvers.task import Outcome
-from tisp.strategy.cells import MAX_TYPES, Cells, Sheet, coordinates, informed_player
+from tisp.strategy.cells import (
+    MAX_TYPES,
+    Cells,
+    Sheet,
+    coordinates,
+    informed_player,
+    states_by_round,
+)
 from tisp.strategy.points.layers import Layer
 
 FIRST_POINTS, GROWTH, LOOKS = 16, 1.25, 3  # and how often points are added between two profiles
-HALVINGS = 60
-FIRST_BARRIER, DAMPING = 0.02, 0.7
+HALVINGS = 40
+TAILS = np.geomspace(1e-3, 200, 300)  # knots beyond the points, where values still drift
+FIRST_BARRIER, DAMPING = 0.04, 0.7
 SWEEPS = 1.5, 150  # between additions: for each unit of the game's duration, and at most
-CELLS_A_POINT, MOST_ENTRIES = 40, 3_000_000  # of a sheet's policy
+CELLS_A_POINT, MOST_ENTRIES = 30, 3_000_000  # of a sheet's policy
 FAINTEST = 1e-24  # the least chance of an action
 BLOCK, CALL_WORK, POINT_WORK, CELL_WORK = 2000, 150, 3, 20  # points at once; work, in pivots
 
@@ -36,39 +45,43 @@ BLOCK, CALL_WORK, POINT_WORK, CELL_WORK = 2000, 150, 3, 20  # points at once; wo
 def fits(game: Game) -> bool:
     """Whether the game has one informed player, with few enough types and states."""
     types = max(game.type_counts)
-    small = game.options.size * 3 ** (types - 1) * FIRST_POINTS <= MOST_ENTRIES
+    rounds = 1 if game.endless else game.horizon
+    small = rounds * game.options.size * 3 ** (types - 1) * FIRST_POINTS <= MOST_ENTRIES
     return min(game.type_counts) == 1 and 1 < types <= MAX_TYPES and small
 
 
 def from_points(game: Game) -> Iterator[int | Outcome]:
     """Work, and profiles on ever more cells."""
-    rules, states = Rules.of(game), np.arange(len(game.states))
-    mesh = _first_mesh(game)
-    first = len(mesh.points)
-    layer = Layer(mesh, states, cautious_policy(game, states)[:, None].repeat(len(mesh.points), 1))
-    values = np.zeros(layer.policy.shape[:3])
-    for look in count(1):
-        mesh = layer.mesh
-        mu = FIRST_BARRIER * (first / len(mesh.points)) ** (1 / (len(game.prior) - 2))
-        for _ in range(int(min(SWEEPS[0] * game.duration + 5, SWEEPS[1]))):
+    rules, states, mesh = Rules.of(game), np.arange(len(game.states)), _first_mesh(game)
+    first, rounds = len(mesh.points), states_by_round(game)
+    policy = cautious_policy(game, states)[:, None].repeat(first, axis=1)
+    values, most = np.zeros(policy.shape[:3]), MOST_ENTRIES // (len(rounds) * game.options.size)
+    for look in count():
+        mu = FIRST_BARRIER * (first / len(mesh.points)) ** (2 / (len(game.prior) - 2))
+        cells, sheets = min(CELLS_A_POINT * len(mesh.points), most), list[Sheet]()
+        sweeps = int(min(SWEEPS[0] * game.duration + 5, SWEEPS[1])) if game.endless else len(rounds)
+        later, seen = Later(mesh, states, values if game.endless else values[:0], False), []
+        for left in range(sweeps - 1, -1, -1):
+            policy, found = yield from _solve(rules, later, mu, states, mesh.points, policy)
+            if left < len(rounds) and look % LOOKS == 0:
+                layer = Layer(mesh, rounds[left], policy[rounds[left]])
+                sheets.insert(0, (yield from _sheet(game, rules, later, mu, layer, cells)))
+            values = values + DAMPING * (found - values) if game.endless else found
+            if game.endless and len(game.prior) == 3:  # trembling play never comes to certainty
+                values[:, :2] = values[:, 2 + mesh.points[2:, _types(game)].argmax(axis=0)]
             later = Later(mesh, states, values, False)
-            policy, found = yield from _solve(rules, later, mu, states, mesh.points, layer.policy)
-            layer, values = Layer(mesh, states, policy), values + DAMPING * (found - values)
-        if look % LOOKS == 0:
-            cells = min(CELLS_A_POINT * len(mesh.points), MOST_ENTRIES // game.options.size)
-            rough = sheet_of(game, layer, cells)
-            later, centres = Later(mesh, states, values, False), _full(game, rough.centres)
-            policy, _ = yield from _solve(rules, later, mu, states, centres, rough.policy)
-            estimate = _between(mesh, values, game.prior[None])[start_states(game), 0]
-            estimate = restore_units(game, game.start[start_states(game)] @ estimate)
-            sheet = Sheet(rough.knots, states, _trembling(game, states, policy))
-            yield Outcome(Cells(game, [sheet]), estimate=estimate)
-            yield CELL_WORK * len(states) * len(centres)
-        if layer.policy.size > MOST_ENTRIES / 10:
+            seen += [values] * (
+                left == 0 or (not game.endless and (sweeps - left).bit_count() == 1)
+            )
+        if sheets:
+            starts = start_states(game)
+            estimate = game.start[starts] @ _between(mesh, values, game.prior[None])[starts, 0]
+            yield Outcome(Cells(game, sheets), estimate=restore_units(game, estimate))
+            yield CELL_WORK * sum(each.policy[..., 0, 0].size for each in sheets)
+        if len(mesh.points) > most / 3:
             return
-        finer = _refined(mesh, values)
-        values, policy = (_between(mesh, each, finer.points) for each in (values, layer.policy))
-        layer = Layer(finer, states, policy)
+        coarse, mesh = mesh, _refined(mesh, np.concatenate(seen))
+        values, policy = (_between(coarse, each, mesh.points) for each in (values, policy))
 
 
 def _first_mesh(game: Game) -> Mesh:
@@ -80,21 +93,21 @@ def _first_mesh(game: Game) -> Mesh:
     return mesh
 
 
-def cells_of(game: Game, layers: Sequence[Layer]) -> Cells:
-    """The play of backward induction's layers, in as many cells as a certificate can follow."""
-    most = MOST_ENTRIES // (game.options[0].size * sum(len(each.states) for each in layers))
-    counts = (min(most, CELLS_A_POINT * len(each.mesh.points)) for each in layers)
-    return Cells(game, [sheet_of(game, *each) for each in zip(layers, counts, strict=True)])
-
-
-def sheet_of(game: Game, layer: Layer, cells: int) -> Sheet:
-    """About so many cells, spread as the layer's points are, which play as those around them."""
-    places = coordinates(logarithm(layer.mesh.points[:, game.types_of(informed_player(game))]))
+def _sheet(
+    game: Game, rules: Rules, later: Later, mu: float, layer: Layer, cells: int
+) -> Generator[int, None, Sheet]:
+    """About so many cells, spread as the layer's points are, each solved at its centre."""
+    places = coordinates(logarithm(layer.mesh.points[:, _types(game)]))
     shares = np.linspace(0, 1, max(1, int(cells ** (1 / places.shape[1])) - 1))
     finite = (np.unique(np.append(axis[np.isfinite(axis)], 0)) for axis in places.T)
-    empty = Sheet(np.array([np.quantile(axis, shares) for axis in finite]), layer.states, places)
-    policy = _between(layer.mesh, layer.policy, _full(game, empty.centres))
-    return Sheet(empty.knots, layer.states, _trembling(game, layer.states, policy))
+    knots = np.array([np.quantile(axis, shares) for axis in finite])
+    if game.endless and len(knots) == 1:
+        knots = np.hstack([knots[:, :1] - TAILS[::-1], knots, knots[:, -1:] + TAILS])
+    centres = _full(game, Sheet(knots, layer.states, layer.policy).centres)
+    start = _between(layer.mesh, layer.policy, centres)
+    policy, _ = yield from _solve(rules, later, mu, layer.states, centres, start)
+    policy = np.maximum(policy, FAINTEST * game.options[layer.states, None])
+    return Sheet(knots, layer.states, policy / policy.sum(axis=3, keepdims=True))
 
 
 def _solve(
@@ -109,7 +122,7 @@ def _solve(
     )
     for first in range(0, len(policy), BLOCK):
         failed = newton(Grid(), mu, False, stage, part := points.take(slice(first, first + BLOCK)))
-        yield CALL_WORK + POINT_WORK * (len(part.states) + 100 * failed)
+        yield CALL_WORK + POINT_WORK * (len(part.states) + 300 * failed)
     values = (policy * points.q).sum(axis=2)
     return policy.reshape(start.shape), values.reshape(start.shape[:3])
 
@@ -131,11 +144,10 @@ def _between(mesh: Mesh, table: Floats, beliefs: Floats) -> Floats:
     return np.ascontiguousarray(np.einsum("nk,rnk...->rn...", weights, table[:, points]))
 
 
+def _types(game: Game) -> slice:
+    return game.types_of(informed_player(game))
+
+
 def _full(game: Game, beliefs: Floats) -> Floats:
     """[N, J] from those about the informed player."""
     return np.insert(beliefs, 0 if informed_player(game) else beliefs.shape[1], 1.0, axis=1)
-
-
-def _trembling(game: Game, states: Ints, policy: Floats) -> Floats:
-    policy = np.maximum(policy, FAINTEST * uniform_policy(game, states)[:, None])
-    return policy / policy.sum(axis=3, keepdims=True)

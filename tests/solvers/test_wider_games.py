@@ -139,6 +139,15 @@ def test_staircases_begin_wherever_a_library_meets_two_types(seed, length, tmp_p
     assert tisp.solve(tisp.load_game(path), "graph").converged
 
 
+def test_programmes_finish_a_zero_sum_game_with_correlated_types(monkeypatch):
+    solution = tisp.solve(example("rival-scouts", 3), "lp", off_path=True)
+    assert solution.certificate.epsilon < 1e-10
+    assert_unrolls(solution.certificate, solution.game, solution.start)
+    monkeypatch.setattr("tisp.solvers.auto.QUICK_SWEEPS", (2, 2))
+    solution = tisp.solve(example("rival-scouts", 4))
+    assert (solution.method, solution.converged) == ("lp", True)
+
+
 def test_the_gang_of_four_cooperate_until_near_the_end():
     solution = tisp.solve(example("gang-of-four"))
     assert solution.certificate.epsilon <= 1e-8

@@ -42,6 +42,8 @@ def solve_auto(task: Task, method: Auto) -> Outcome:
     if quick and not graph.solved and not budget.spent:
         sweeps = int(np.clip(QUICK_EFFORT / size.nodes, *QUICK_SWEEPS))
         tried.append(_tree(replace(task, checkpoints=Checkpoints()), size, sweeps))
+        if not task.met(tried[-1]) and len(tried) == 1:
+            tried += _programmes(task, f"the game is zero-sum, and {size}")
         if task.met(tried[-1]):
             return tried[-1]
     share = ZERO_SUM_SHARE if task.game.zero_sum else GRAPH_SHARE
@@ -66,20 +68,26 @@ def solve_auto(task: Task, method: Auto) -> Outcome:
 
 def _unshared(task: Task) -> list[Outcome]:
     """A first try at a large zero-sum tree in which no state recurs, as a graph gains nothing."""
-    game, exact = task.game, LinearProgram(off_path=True)
+    game = task.game
     if len(game.states) <= FEW_STATES or game.type_counts == (1, 1) or not game.zero_sum:
         return []
     if (size := Size.of(game)).nodes > len(game.states):
         return []
     reason = f"the game is zero-sum, no state recurs, and {size}"
-    if exact.objection(game) is None:
+    if (found := _programmes(task, reason)) or not size.comfortable(task.budget.left):
+        return found
+    return [_tree(task, size, reason=reason)]
+
+
+def _programmes(task: Task, reason: str) -> list[Outcome]:
+    """`lp` with `off_path`, if that takes the game."""
+    exact = LinearProgram(off_path=True)
+    if exact.objection(task.game) is None and not task.budget.spent:
         from tisp.solvers.lp.engine import solve_lp
 
         with suppress(GameError):  # HiGHS gives up on some payoffs that the others manage
             found = _chose(exact, reason, solve_lp(task, exact))
             return [replace(found, certificate=task.certified(found))]
-    elif size.comfortable(task.budget.left):
-        return [_tree(task, size, reason=reason)]
     return []
 
 

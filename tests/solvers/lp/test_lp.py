@@ -50,7 +50,7 @@ def test_a_mended_equilibrium_has_the_same_value_and_no_gain_by_brute_force():
     assert solution.certificate.epsilon < 1e-9
     assert solution.values == pytest.approx(tisp.solve(game, "lp").values)
     assert_certified(solution)
-    with pytest.raises(tisp.GameError, match="stay independent"):
+    with pytest.raises(tisp.GameError, match="never exclude each other"):
         tisp.solve(wide_game("correlated", 0, zero_sum=True), "lp", off_path=True)
 
 

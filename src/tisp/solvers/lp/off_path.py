@@ -1,4 +1,4 @@
-"""From a Nash equilibrium of a zero-sum game with independent types, to a perfect Bayesian one.
+"""From a Nash equilibrium of a zero-sum game, to a perfect Bayesian one.
 
 At a node to which one player's plan gives no weight, the other, the keeper, holds each type u of
 that stray player to a value. That is what keeps it away, but it need not be a best reply to any

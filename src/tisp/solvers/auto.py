@@ -21,6 +21,7 @@ from tisp.strategy.graph import GraphProfile
 
 FEW_STATES = 50  # the most of a tree that the graph engine is sooner done with
 QUICK_NODES = 20_000  # the largest tree that has a quick try, before a long search for a graph
+LP_NODES = 100_000  # the largest that `lp` takes over from it
 QUICK_EFFORT, QUICK_SWEEPS = 3e5, (60, 300)  # of that try: nodes swept, within so many sweeps
 SMALL_NODES, WORK_A_NODE = 2000, 50  # a larger tree lets the graph work so much first
 GRAPH_SHARE, ZERO_SUM_SHARE = 0.8, 0.5  # of a time limit; the others do well in zero-sum games
@@ -58,6 +59,8 @@ def solve_auto(task: Task, method: Auto) -> Outcome:
             graph.run(np.inf)
         return _graph(graph) if graph.solved else rough
     tried += [] if budget.spent else [_tree(task, size)]
+    if not quick and size.nodes <= LP_NODES and not any(map(task.met, tried)):
+        tried += _programmes(task, f"the game is zero-sum, and {size}")
     tried += [] if tried and task.met(tried[-1]) else [_graph(graph)]
     tried = [replace(each, certificate=task.certified(each)) for each in tried]
     best = min(reversed(tried), key=lambda each: task.excess(task.certified(each)))

@@ -84,6 +84,23 @@ def test_bad_arrays_are_named(keys, message):
         build(**keys)
 
 
+@pytest.mark.parametrize("junk", [-1e9, 1e9])
+@pytest.mark.parametrize("method", ["auto", "tree", "lp"])
+def test_payoffs_of_actions_that_are_not_allowed_count_for_nothing(junk, method):
+    allowed = [
+        np.array([[[True, False], [True, True]]] * 2),
+        np.array([[[False, True], [True, True]]] * 2),
+    ]
+    payoffs = PAYOFFS[..., :1] * [1, -1]
+    clean = tisp.Game.from_arrays(payoffs, horizon=2, allowed=allowed)
+    payoffs[:, 0, :, 1] = payoffs[:, :, 0, :, 0] = junk
+    littered = tisp.Game.from_arrays(payoffs, horizon=2, allowed=allowed)
+    settings = {"off_path": True} if method == "lp" else {}
+    wanted, found = (tisp.solve(game, method, **settings) for game in (clean, littered))
+    assert littered.zero_sum
+    assert (found.tolerance, found.values) == (wanted.tolerance, wanted.values)
+
+
 def test_keys_that_say_nothing_leave_the_game_plain():
     same = np.broadcast_to(np.eye(2), (2, 2, 2))
     everything = [np.ones((2, 2, 2), bool), None]

@@ -302,14 +302,25 @@ class Game:
         return np.repeat(np.arange(2), self.type_counts)
 
     @cached_property
+    def allowed_payoffs(self) -> Floats:
+        """`payoffs`, with each action that is not allowed paying as the type's first that is."""
+        payoffs = self.payoffs
+        for player in range(2 * (self.allowed is not None)):
+            own = self.options[:, self.types_of(player), : self.legal.shape[1 + player]]
+            actions = np.where(own, np.arange(own.shape[2]), own.argmax(axis=2, keepdims=True))
+            index = np.expand_dims(actions, (2 - player, 4 - player, 5))
+            payoffs = np.take_along_axis(payoffs, index, 3 + player)
+        return payoffs
+
+    @cached_property
     def zero_sum(self) -> bool:
         """Whether every pair of payoffs sums to zero."""
-        return bool((self.payoffs[..., 0] == -self.payoffs[..., 1]).all())
+        return bool((self.allowed_payoffs[..., 0] == -self.allowed_payoffs[..., 1]).all())
 
     @cached_property
     def payoff_span(self) -> Floats:
         """[player, 2]: the least and greatest payoff of a round. An ended game pays 0."""
-        cells = self.payoffs.transpose(0, 3, 4, 1, 2, 5)[self.legal].reshape(-1, 2)
+        cells = self.allowed_payoffs.transpose(0, 3, 4, 1, 2, 5)[self.legal].reshape(-1, 2)
         if (self.transitions.target == END).any():
             cells = np.vstack([cells, [0, 0]])
         return np.stack([cells.min(axis=0), cells.max(axis=0)], axis=1)
@@ -317,7 +328,7 @@ class Game:
     @cached_property
     def stakes(self) -> Stakes:
         """The payoffs that matter: all but the ruinous ones that play can avoid."""
-        arena = Arena(self.payoffs, self.legal, self.transitions, self.start, self.horizon)
+        arena = Arena(self.allowed_payoffs, self.legal, self.transitions, self.start, self.horizon)
         return find_stakes(arena, self.payoff_span)
 
     @property

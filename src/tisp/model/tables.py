@@ -32,7 +32,11 @@ class Tables(NamedTuple):
 
         Those that matter then have a range of 1. A ruinous one keeps its distance from them.
         """
-        payoffs = game.payoffs.transpose(0, 3, 4, 1, 2, 5).copy()
+        payoffs = (
+            (game.allowed_payoffs if normalised else game.payoffs)
+            .transpose(0, 3, 4, 1, 2, 5)
+            .copy()
+        )
         if normalised:
             payoffs -= payoff_centre(game)
             payoffs /= game.payoff_range

@@ -28,6 +28,7 @@ class Iterate:
         """`coupling` is C at each node, or empty."""
         size, (j, a) = len(tree.state), shape_of(rules.tables)
         self.rules, self.tree, self.large = rules, tree, size > SMALL
+        certain = rules.tables.payoffs.shape[4] == 1  # that belief never moves, so K leaves it out
         self.nodes = Nodes(
             tree.state,
             tree.first_child,
@@ -35,7 +36,7 @@ class Iterate:
             belief=np.tile(belief, (size, 1)),
             policy=np.zeros((size, j, a)),
             slack=np.zeros((size, j, a)),
-            response=np.zeros((size, j, a, 1 + j)),
+            response=np.zeros((size, j, a, 1 + j - certain)),
             report=np.zeros((size, j, SLOPES + j)),
             shift=np.zeros((size, j)),
             status=np.zeros((size, STEP + 1)),

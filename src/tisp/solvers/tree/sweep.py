@@ -55,7 +55,7 @@ class Nodes(NamedTuple):
     belief: Floats  # [N, J] x
     policy: Floats  # [N, J, A] π
     slack: Floats  # [N, J, A] σ
-    response: Floats  # [N, J, A, 1 + J] k, then K; going down, δ takes the place of k
+    response: Floats  # [N, J, A, sides] k, then K; going down, δ takes the place of k
     report: Floats  # [N, J, SLOPES + J]
     shift: Floats  # [N, J] Δθ
     status: Floats  # [N, columns]
@@ -137,23 +137,23 @@ def _length(tables: Tables, at: Round, response: Floats) -> float:
 @inlined
 def _report(tables: Tables, at: Round, terms: Terms, response: Floats, report: Floats) -> None:
     """With g the slope of V in log r: ΔV = Σ π drift + g (Δθ + δ), less the renormalising."""
-    types, width = at.policy.shape
+    (types, width), sides = at.policy.shape, response.shape[2]
     for j in range(types):
-        value = expected(tables, at, terms, j, VALUE)
-        report[j, VALUE], report[j, GAIN] = value, gain(tables, at, terms, j)
-        report[j, DRIFT] = expected(tables, at, terms, j, DRIFT)
+        value, own = expected(tables, at, terms, j, VALUE), report[j]
+        own[VALUE], own[GAIN] = value, gain(tables, at, terms, j)
+        own[DRIFT] = expected(tables, at, terms, j, DRIFT)
         for other in range(types):
-            report[j, SLOPES + other] = -terms.views[j, other] * at.belief[other] * value
+            own[SLOPES + other] = -terms.views[j, other] * at.belief[other] * value
         for other in range(types):
             for b in range(tables.counts[at.state, owner(tables, other)]):
                 g = 0.0
-                for a in range(tables.counts[at.state, owner(tables, j)]):
+                for a in range(width):
                     g += at.policy[j, a] * terms.slope[j, a, other * width + b]
-                report[j, SLOPES + other] += g
+                own[SLOPES + other] += g
                 if other == j:
                     g += at.policy[j, b] * (terms.q[j, b, VALUE] - value)
-                for side in range(1 + types):  # DRIFT is the column before the slopes
-                    report[j, DRIFT + side] += g * response[other, b, side]
+                for side in range(sides if g else 0):  # DRIFT is the column before the slopes
+                    own[DRIFT + side] += g * response[other, b, side]
 
 
 @kernel
@@ -171,7 +171,7 @@ def down(
         _set_barrier(barrier, n, mu)
         for j in range(len(at.belief)):
             for a in tables.options[at.state, j, : legal(tables, at.state, j)]:
-                for other in range(len(at.belief)):
+                for other in range(response.shape[2] - 1):
                     response[j, a, 0] += response[j, a, 1 + other] * nodes.shift[n, other]
                 delta[j, a] = response[j, a, 0]
         if not is_leaf(nodes, n):

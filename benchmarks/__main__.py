@@ -3,7 +3,7 @@
 import sys
 import warnings
 
-from benchmarks import choosing, cluster, graph, grid, learned, peers, poker, tree
+from benchmarks import choosing, cluster, endless, graph, grid, learned, peers, poker, tree
 from tisp import ConvergenceWarning
 
 BENCHMARKS = {
@@ -18,6 +18,11 @@ BENCHMARKS = {
     "degenerate": graph.degenerate,
     "choice": choosing.default,
     "lists": choosing.lists,
+    "markov": endless.markov,
+    "sgamesolver": endless.beside_sgamesolver,
+    "many-states": endless.many_states,
+    "informed": endless.informed,
+    "endless": endless.examples,
     "fallbacks": tree.fallbacks,
     "grid": grid.accuracy,
     "two-sided": grid.two_sided,

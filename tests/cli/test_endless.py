@@ -10,6 +10,8 @@ import pytest
 from endless_games import EXAMPLES, example, markov_game
 
 import tisp
+from tisp.certificate.certify import certify
+from tisp.certificate.security import at_start
 from tisp.solvers.endless import engine
 
 pytestmark = pytest.mark.filterwarnings("ignore::tisp.ConvergenceWarning")
@@ -34,6 +36,19 @@ def test_a_stored_solution_is_the_same(stored):
     assert loaded.game.horizon == math.inf
     assert loaded.certificate == solution.certificate
     assert tisp.simulate(loaded, 50) == tisp.simulate(solution, 50)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_files_of_earlier_days_still_open(kind):
+    solution = tisp.load_solution(EXAMPLES.parent / "tests" / "samples" / f"{kind}-2.tisp")
+    found, stored = certify(solution._profile), solution.certificate
+    assert solution._profile.kind == kind
+    assert found.epsilon_at_most == pytest.approx(stored.epsilon_at_most, rel=0.02, abs=1e-12)
+    if kind == "machines":
+        high, loss = np.bincount(
+            solution.game.owners, solution.game.prior * at_start(solution._profile)
+        )
+        assert solution.value_bounds == pytest.approx((-loss, high))
 
 
 def test_simulation_meets_the_values(stored):

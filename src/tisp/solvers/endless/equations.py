@@ -109,8 +109,9 @@ class Linearised:
     def __init__(self, stages: Stages, point: Point, barrier: Floats) -> None:
         self.stages, self.barrier = stages, barrier
         self.root = np.sqrt(point.z**2 + 4 * barrier) + 1e-300
-        self.policy = stages.legal * (self.root + point.z) / 2
-        self.loss = (self.root - point.z) / 2
+        large = (self.root + abs(point.z)) / 2
+        self.policy: Floats = np.where(point.z > 0, large, barrier / large) * stages.legal
+        self.loss = np.where(point.z > 0, barrier / large, large)
         self.cells = stages.payoffs + stages.later(point.values)
         self.residual = self._sides(self.policy, self.loss, point.values + stages.totals(barrier))
         self.residual[:, -2:] -= 1
@@ -149,8 +150,10 @@ class Linearised:
         block[:, split:width, :split] = self.cells[..., 1].mT * slope[:, None, :split]
         block[:, :width, width:] = -stages.owners
         block[:, :width] *= stages.legal[..., None]
-        block[:, own, own] = np.where(stages.legal, -self.loss / self.root - RIDGE, 1)
-        block[:, width:, :width] = stages.owners.T * (slope + RIDGE * stages.legal)[:, None]
+        ridge = RIDGE * (not self.barrier.any())
+        idle = (stages.totals(slope) == 0) @ stages.owners.T * stages.legal
+        block[:, own, own] = np.where(stages.legal, -self.loss / self.root - ridge, 1)
+        block[:, width:, :width] = stages.owners.T * (slope + ridge * idle)[:, None]
         return np.linalg.inv(block)
 
     def _values(self, answers: Floats, wanted: Floats) -> Floats:

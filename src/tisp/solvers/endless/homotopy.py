@@ -15,6 +15,7 @@ from tisp.solvers.endless.equations import Linearised, Point, Stages
 
 EXACT = 5e-14  # the residual that rounding leaves, as a share of the largest value
 HIGHEST, LOW, LOWEST = 30.0, 1e-3, 1e-13  # barriers: at first, where Newton is tried, and at last
+SHORT = 0.01  # after a shorter step fails, the point is corrected
 SLOW = 0.1  # the length of a unit of log μ
 CLOSE, TURN = 0.03, 0.9  # a step's miss, as a share of its length; the least cosine of its turn
 SHORTEST, LONGEST = 1e-9, 0.5  # steps: along the path, and of Newton's method in any z
@@ -73,22 +74,36 @@ class _Path:
         point, level, allowed = self.point.plus(self.slope, rise), self.level + rise, length / 3
         with suppress(np.linalg.LinAlgError):
             for attempt in range(5):
-                here = Linearised(self.stages, point, np.exp(level) * self.prior)
-                step, slope = here.solve(here.residual, here.by_barrier)
-                square = self._norm(slope, 1) ** 2
-                rise = -self._dot(step, slope) / square  # the shortest way back to the path
-                step = step.plus(slope, rise)
-                if not (miss := self._norm(step, rise)) < allowed:
+                point, level, slope, miss = self._corrected(point, level)
+                if not miss < allowed:
                     break
-                point, level, allowed = point.plus(step), level + rise, miss / 2
+                allowed = miss / 2
                 if miss < CLOSE * length * (attempt == 0) or miss < 1e-4 * length:
-                    cosine = (self._dot(slope, self.slope) + SLOW**2) * self.rate / np.sqrt(square)
-                    if abs(cosine) < TURN:
+                    if abs(self._cosine(slope)) < TURN:
                         break
-                    self.point, self.level, self.slope = point, level, slope
-                    self.rate = np.sign(cosine) / self._norm(slope, 1)
+                    self._move(point, level, slope)
                     return 1.6 if attempt < 2 and length < 1 else 1.0
+            if length < SHORT:  # the last step may have ended too far off for a shorter one
+                point, level, slope, miss = self._corrected(self.point, self.level)
+                if miss < SHORT:
+                    self._move(point, level, slope)
         return 0.5
+
+    def _corrected(self, point: Point, level: float) -> tuple[Point, float, Point, float]:
+        """After Newton's shortest step towards the path; the slope there, and the step's length."""
+        here = Linearised(self.stages, point, np.exp(level) * self.prior)
+        step, slope = here.solve(here.residual, here.by_barrier)
+        rise = -self._dot(step, slope) / self._norm(slope, 1) ** 2
+        step = step.plus(slope, rise)
+        return point.plus(step), level + rise, slope, self._norm(step, rise)
+
+    def _cosine(self, slope: Point) -> float:
+        return (self._dot(slope, self.slope) + SLOW**2) * self.rate / self._norm(slope, 1)
+
+    def _move(self, point: Point, level: float, slope: Point) -> None:
+        onward = np.sign(self._cosine(slope))
+        self.point, self.level, self.slope = point, level, slope
+        self.rate = onward / self._norm(slope, 1)
 
     def _dot(self, one: Point, other: Point) -> float:
         scale = self.stages.legal / (1 + self.point.z**2)

@@ -1,6 +1,7 @@
 """Knots: sets of states that lead to each other, each solved as a small game of its own."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -11,6 +12,8 @@ from tisp.solvers.endless.homotopy import follow, newton
 
 TRIES, TRY_STEPS, KEEP_STEPS = 3, 12, 4  # of Newton's method: from afar, and from the last sweep
 PATH_STEPS = 300, 30  # in any case, and for each state
+PATIENCE = 2000  # the work that lets a path be as long again
+SMALL, WINDOW_WORK = 30, 1000  # the states of a small knot; the work after which no path begins
 TRIM = 0.25  # the share of a large knot's states that is dropped at a time
 
 
@@ -21,6 +24,7 @@ class Knots:
         self.stages, self.random, self.check = stages, np.random.default_rng(seed), check
         self.labels = np.full(len(stages.legal), -1)  # each state's knot, named by its first state
         self.z = np.zeros(stages.legal.shape)
+        self.work = 0.0  # on paths, in steps of a small knot
         self._joint: tuple[Ints, Stages] | None = None
 
     def impose(self, cells: Floats, values: Floats) -> tuple[Ints, Floats, Floats]:
@@ -58,7 +62,10 @@ class Knots:
         """Solve new knots, near the `mean` policy of the last sweeps. Only so many get a path."""
         cells = self.stages.payoffs + self.stages.later(values)
         self.labels[np.isin(self.labels, self.labels[labels >= 0])] = -1
+        enough = self.work + WINDOW_WORK
         for attempt in range(TRIES + paths):
+            if self.work > enough:
+                return
             if not (states := np.flatnonzero((labels >= 0) & (self.labels < 0))).size:
                 return
             self.check()
@@ -74,14 +81,22 @@ class Knots:
                 loss = np.maximum(stages.totals(q * policy) @ stages.owners.T - q, 0)
                 start = Point(np.where(policy > 0, policy, -loss), values[states])
             else:
-                steps = PATH_STEPS[0] + PATH_STEPS[1] * len(states)
+                steps = int(
+                    (PATH_STEPS[0] + PATH_STEPS[1] * len(states)) * (1 + self.work / PATIENCE)
+                )
                 prior = stages.normalised(mean[states] + 0.1 * noise)
-                if (start := follow(stages, prior, steps, self.check)) is None:
+                if (
+                    start := follow(stages, prior, steps, partial(self._step, len(states)))
+                ) is None:
                     continue
             point, solved = newton(stages, start, TRY_STEPS)
             kept = ~np.isin(labels[states], labels[states[~solved]])
             self.labels[states[kept]], self.z[states] = labels[states[kept]], point.z
             values[states[kept]] = point.values[kept]
+
+    def _step(self, states: int) -> None:
+        self.work += 1 + states / SMALL
+        self.check()
 
 
 def _alone(stages: Stages, cells: Floats, values: Floats) -> Stages:

@@ -1,7 +1,6 @@
-"""Play that depends on the state alone, because there are no types or the type is known."""
+"""Play that depends on the state alone, because there are no types."""
 
 from collections.abc import Iterator
-from itertools import islice
 
 import numpy as np
 from scipy import sparse
@@ -17,23 +16,26 @@ from tisp.solvers.endless.markov import Sweeps
 from tisp.solvers.task import Task
 
 SWEEPS, INSISTING = 3000, 4  # without a time limit; and how many times more for a named tolerance
+PATH_WORK = 5  # on paths, for each of those
 EXACT = 1e-13  # a smaller error, as a share of the values, is rounding
 
 
-def stages_of(game: Game, types: tuple[int, int] = (0, 0)) -> Stages:
-    """The game between two known types, in normalised payoffs. Their chances must ignore types."""
+def stages_of(game: Game) -> Stages:
+    """The game in normalised payoffs."""
     moves, (size, rows, columns) = game.transitions, game.legal.shape
-    payoffs = (game.payoffs[:, types[0], types[1]] - payoff_centre(game)) / game.payoff_range
-    options = game.options[:, types[0], :rows], game.options[:, game.type_counts[0] + types[1]]
-    legal, going = np.hstack([options[0], options[1][:, :columns]]), moves.target != END
+    payoffs = (game.payoffs[:, 0, 0] - payoff_centre(game)) / game.payoff_range
+    options = game.options[:, 0, :rows], game.options[:, 1, :columns]
+    legal, going = np.hstack(options), moves.target != END
     entries = game.discount * moves.chance[going], (moves.rows[going], moves.target[going])
     return Stages(payoffs, legal, sparse.csr_array(entries, (game.legal.size, size)))
 
 
-def settle(task: Task, search: Sweeps, most: int | None) -> Iterator[Floats]:
+def settle(task: Task, search: Sweeps, most: float) -> Iterator[Floats]:
     """Policies [S, A] that are ever nearer to an equilibrium, until only rounding is left."""
     wanted = min(task.relative.min() * (1 - task.game.discount) / 10, 1e-11)
-    for error in islice(search.run(), most):
+    for sweep, error in enumerate(search.run()):
+        if sweep > most or search.knots.work > PATH_WORK * most:
+            return
         progress("Solving the states", -np.log(np.clip(error, wanted, 0.999)), -np.log(wanted))
         floor = EXACT * (1 + abs(search.values).max())
         if error <= max(wanted, floor):
@@ -57,7 +59,10 @@ def solve_without_types(task: Task, best: Best) -> None:
     try:
         if not best.solved:
             any(
-                map(offer, settle(task, search, None if timed else SWEEPS * INSISTING**task.insist))
+                map(
+                    offer,
+                    settle(task, search, np.inf if timed else SWEEPS * INSISTING**task.insist),
+                )
             )
     finally:
         if not best.solved:

@@ -180,3 +180,25 @@ def test_a_game_that_grows_without_end_is_stopped(monkeypatch):
     monkeypatch.setattr("tisp.formats.functions.exploring.MAX_TRANSITIONS", 1000)
     with pytest.raises(tisp.GameError, match="over 1,000 transitions"):
         tisp.build_game(**SMALL | {"horizon": 99}, start=(), next=lambda s, t, a: (*s, a))
+
+
+def test_a_large_game_is_counted_before_it_is_tabulated(monkeypatch):
+    monkeypatch.setattr("tisp.formats.functions.exploring.SCOUT_AT", 20)
+    monkeypatch.setattr("tisp.formats.functions.exploring.MAX_TRANSITIONS", 1000)
+    asked = []
+
+    def build(horizon):
+        return tisp.build_game(
+            players=["one", "two"],
+            actions={"one": [1, 2]},
+            allowed=lambda state, player, kind: [1],
+            payoffs=lambda state, types, actions: asked.append(state) or (0, 0),
+            next=lambda state, types, actions: {state + 1 / (2 - actions[0]): 1, -1: 0},
+            start=0,
+            horizon=horizon,
+        )
+
+    with pytest.raises(tisp.GameError, match="over 1,000 transitions"):
+        build(501)
+    assert len(asked) < 20
+    assert len(build(500).states) == 500

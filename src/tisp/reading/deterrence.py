@@ -19,7 +19,7 @@ def deterring_beliefs(figures: Figures) -> dict[int, dict[str, list[Span]]]:
 
     With two types any of those chances will do. With more they are the least and the greatest.
     """
-    if not (figures.solution.converged and (game := Signalling.of(figures.game))):
+    if not (figures.solution.converged and (game := Signalling.of(figures.game))) or game.noisy:
         return {}
     sender, (least, factor), effort = (
         game.game.players[game.sender],

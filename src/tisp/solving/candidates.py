@@ -27,6 +27,12 @@ from tisp.strategy.shape import is_pure, is_symmetric
 
 DEMANDING_TRIES = 12  # of the graph engine, for an equilibrium that meets the demands
 MOST_TRIES = 100  # of it, beside the restarts of the tree
+WIDER = {
+    "prior": "correlated types",
+    "next by type": "states that tell of the types",
+    "becomes": "private facts that arise during play",
+    "hidden": "unseen moves",
+}
 
 
 class _Shaken(Grid):
@@ -44,7 +50,10 @@ def best_candidate(task: Task, method: Method, wishes: Wishes) -> Outcome:
         note = f"Nobody has private types, so every equilibrium passes {TEST_NAMES[wishes.test]}."
         return replace(best, notes=(*best.notes, note))
     if wishes.refine and (wider := [key for key in game.wider_keys if key != "allowed"]):
-        raise GameError(f"refine: the tests cannot be applied to a game with `{wider[0]}`")
+        raise GameError(
+            f"refine: the tests cannot be applied to a game with `{wider[0]}` "
+            f"({WIDER[wider[0]]}), unless it is a small signalling game"
+        )
     found, missed = list[Outcome](), list[Outcome]()
     for outcome in filter(None, _candidates(task, method, wishes)):
         outcome = replace(outcome, certificate=task.certified(outcome), others=())

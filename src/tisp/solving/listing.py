@@ -15,7 +15,6 @@ from tisp.solving.selection import check_wishes
 MOST_LISTED = 2000
 RESTARTS = 20  # by default, where no exact list is to be had
 LIMITED = "The search reached its limit."
-IDLE = "A move that changes nothing is left at its first action."
 
 
 @dataclass(frozen=True)
@@ -39,11 +38,10 @@ def listing(task: Task, wishes: Wishes) -> Equilibria:
     task.game.last_round("a list of equilibria")
     check_wishes(task, Auto(), searching)
     findings, signalling = find(task, wishes, every=True), Signalling.of(task.game)
-    idle = signalling is not None and not signalling.strict
     if findings and (findings.found or findings.complete):
         found = list(islice(outcomes(findings), MOST_LISTED + 1))
         complete = findings.complete and len(found) <= MOST_LISTED
-        notes = [] if complete else [IDLE if idle else LIMITED]
+        notes = [] if complete else [(signalling and signalling.omission) or LIMITED]
     else:
         from tisp.solving.candidates import best_candidate
 

@@ -9,24 +9,29 @@ from dataclasses import replace
 from tisp import methods
 from tisp.errors import GameError
 from tisp.methods import Exact, Graph, Grid, Method
+from tisp.model.game import Game
 from tisp.model.symmetry import asymmetry
-from tisp.solvers.exact.effort import CHEAP
+from tisp.solvers.exact import one_round
+from tisp.solvers.exact.effort import CHEAP, SLIGHT
 from tisp.solvers.exact.signalling import Signalling
 from tisp.solvers.method import Auto
 from tisp.solvers.task import Outcome, Task
 from tisp.solvers.wishes import Wishes
 
+FEW_MOVES = 24  # the actions of all types together, in a round that is worth listing unasked
+
 
 def select(task: Task, method: Method, wishes: Wishes) -> Outcome:
     """The method's answer, or where there is a choice the one that the wishes and the rule pick."""
     check_wishes(task, method, wishes)
-    automatic = isinstance(method, Auto) and (wishes.asked or Signalling.of(task.game))
+    automatic = isinstance(method, Auto) and (wishes.asked or _unasked_effort(task.game))
     if automatic or isinstance(method, Exact) or wishes.demands:
         from tisp.solvers.exact.engine import chosen, find, solve_exact
 
         if isinstance(method, Exact):
             return solve_exact(task, method, wishes)
-        findings = find(task, wishes, wishes.restarts > 0, None if wishes.asked else CHEAP)
+        units = None if wishes.asked else _unasked_effort(task.game)
+        findings = find(task, wishes, wishes.restarts > 0, units)
         if findings and findings.found:
             outcome = chosen(findings, wishes)
             note = "Chose exact: the game is small enough for rational arithmetic."
@@ -41,6 +46,16 @@ def select(task: Task, method: Method, wishes: Wishes) -> Outcome:
     from tisp.solving.candidates import best_candidate
 
     return best_candidate(task, method, wishes)
+
+
+def _unasked_effort(game: Game) -> int:
+    """The exact work that the rule is worth with no wishes. A zero-sum round pays all the same."""
+    if game.endless:
+        return 0
+    if Signalling.of(game):
+        return CHEAP
+    few = game.options[game.start.argmax()].sum() <= FEW_MOVES
+    return SLIGHT if few and not game.zero_sum and one_round.suits(game) else 0
 
 
 def check_wishes(task: Task, method: Method, wishes: Wishes) -> None:

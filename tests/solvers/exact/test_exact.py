@@ -176,3 +176,49 @@ def test_one_round_with_ties_and_types():
         found = tisp.equilibria(tisp.Game.from_arrays(payoffs, horizon=1, **keys))
         assert found.complete
         assert {each.converged for each in found.equilibria} == {True}
+
+
+def test_one_round_follows_the_rule_unasked_and_tells_of_others():
+    stag = np.array([[[3, 3], [3, 0]], [[0, 3], [4, 4]]])[None, None, None]
+    solution = tisp.solve(tisp.Game.from_arrays(stag, horizon=1))
+    assert solution.values == {"first": 4, "second": 4}
+    assert "Other equilibria exist" in " ".join(solution.notes)
+    dilemma = np.array([[[3, 3], [0, 4]], [[4, 0], [1, 1]]])[None, None, None]
+    assert "Other" not in " ".join(tisp.solve(tisp.Game.from_arrays(dilemma, horizon=1)).notes)
+
+
+def with_lottery(seed, key):
+    """Two types, messages, draws and replies; and the tables in which replies are plans."""
+    random = np.random.default_rng(seed)
+    payoffs = random.integers(0, 9, (2, 2, 2, 2, 2))  # [next type, message, draw, reply, player]
+    draws = random.integers(1, 4, (2 if key == "next by type" else 1, 2)) / 4
+    draws = np.broadcast_to(np.dstack([draws, 1 - draws]), (2, 2, 2))  # [type, message, draw]
+    drift = np.array([[0.75, 0.25], [0, 1]]) if key == "becomes" else np.eye(2)
+    game = tisp.build_game(
+        players=["first", "second"],
+        types={"first": {0: 0.4, 1: 0.6}},
+        actions=lambda s: {"first" if s == "play" else "second": [0, 1]},
+        payoffs=lambda s, t, a: (0, 0) if s == "play" else payoffs[t[0], *s, a[1]],
+        next=lambda s, t, a: (
+            {(a[0], d): draws[t[0], a[0], d] for d in (0, 1)} if s == "play" else "end"
+        ),
+        becomes=lambda s, t, a: {"first": dict(enumerate(drift[t[0]]))},
+        horizon=2,
+    )
+    parts = np.einsum("tmd,tn,nmdri->dtmri", draws, drift, payoffs)
+    plans = (parts[0][:, :, :, None] + parts[1][:, :, None]).reshape(2, 2, 4, 2)
+    return game, plans[..., 0], plans[..., 1]
+
+
+@pytest.mark.parametrize("key", ["next", "next by type", "becomes"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_lottery_before_the_reply_is_a_game_of_plans(key, seed):
+    game, u, v = with_lottery(seed, key)
+    found, flat = tisp.equilibria(game), signalling_game(u, v, [0.4, 0.6])
+    assert not found.complete
+    assert all(each.certificate.epsilon < 1e-12 for each in found.equilibria)
+    kinds = [{(e.kind, e.d1) for e in own.equilibria} for own in (found, tisp.equilibria(flat))]
+    assert kinds[0] == kinds[1]
+    refined, reference = tisp.solve(game, refine="d1"), tisp.solve(flat, refine="d1")
+    assert refined.d1
+    assert refined.values["first"] == pytest.approx(reference.values["first"])

@@ -1,7 +1,8 @@
 """Finding a game's states, breadth first, and tabulating what the functions say of each."""
 
 from array import array
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import suppress
 from itertools import product
 from typing import Any, NamedTuple, TypeAlias
 
@@ -18,6 +19,7 @@ from tisp.model.transitions import END, END_NAME, legal_pairs
 from tisp.model.turns import IDLE
 
 MAX_TRANSITIONS = 2_000_000  # each cell with each of its next states and next types
+SCOUT_AT = 50_000  # transitions, past which the rest are counted before they are tabulated
 
 Rule: TypeAlias = Callable[[Any, tuple[Any, Any], tuple[Any, Any]], Any]  # state, types, actions
 Sequel: TypeAlias = tuple[int, int, int, float]  # a target, both next types, and the chance
@@ -68,7 +70,10 @@ class Explorer:
         self.stages: list[_Stage] = []
         self.rows, self.chances = array("i"), array("d")  # as in `Sequels`
         self.cut, self.rounds_left = False, horizon
+        scouted = rules.next is None
         while fresh := self.states[len(self.stages) :]:
+            if not scouted and (scouted := len(self.chances) + len(fresh) > SCOUT_AT):
+                self._scout(fresh)
             self.rounds_left -= 1
             for state in fresh:
                 self.stages.append(self._visit(state))
@@ -99,6 +104,45 @@ class Explorer:
             "allowed": allowed,
             "hidden": np.array([stage.hidden for stage in self.stages]),
         }
+
+    def _scout(self, fresh: list[Any]) -> None:
+        """Refuse a game that is too large, far sooner than tabulating it would."""
+        known, count, room = {*self.states, END_NAME}, 0, MAX_TRANSITIONS - len(self.chances)
+        with suppress(Exception):  # `_visit` will meet the same fault, and name it
+            for more in self._counts(fresh, known):
+                count += more
+                if count > room or len(known) > checks.MAX_STATES + 1:
+                    break
+        self._make_room(count)
+        checks.check_size(len(known) - 1, self.counts, self.widths)
+
+    def _counts(self, fresh: list[Any], known: set[Any]) -> Iterator[int]:
+        """Parts of a lower bound on the transitions from `fresh` on. It adds to `known`."""
+        rules, left, (first, second) = self.rules, self.rounds_left, self.cast.types
+        pairs = [(first[t0], second[t1]) for t0, t1 in np.argwhere(self.pairs).tolist()]
+        assert rules.next
+
+        def open_to(state: Any, name: str, kind: Any, own: list[Any]) -> list[Any]:
+            kept = None if own == [None] else rules.allowed(state, name, kind)
+            return own if kept is None else list(kept)
+
+        while fresh:
+            level, fresh, left = fresh, [], left - 1
+            for state in level:
+                table = rules.actions(state) if callable(rules.actions) else rules.actions
+                both = [[None] if (own := table.get(n)) is None else list(own) for n in self.names]
+                yield self.pairs.size * len(both[0]) * len(both[1])
+                for types in pairs if left else ():
+                    options = map(open_to, [state] * 2, self.names, types, both)
+                    for actions in product(*(options if rules.allowed else both)):
+                        targets = [answer := rules.next(state, types, actions)]
+                        if isinstance(answer, dict):
+                            targets = [target for target, chance in answer.items() if chance]
+                            yield len(targets) - 1
+                        for target in targets:
+                            if target not in known:
+                                known.add(target)
+                                fresh.append(target)
 
     def _visit(self, state: Any) -> _Stage:
         rules = self.rules

@@ -3,6 +3,7 @@
 from tisp.running.budget import Budget
 
 CHEAP, THOROUGH = 20_000, 150_000  # where nothing was asked for, and where something was
+SLIGHT = 3000  # where nothing was, and another engine would answer at once
 
 
 class Exhausted(Exception):

@@ -27,7 +27,7 @@ def find(task: Task, wishes: Wishes, every: bool, units: float | None = None) ->
     with task.budget.stoppable():
         if signalling := Signalling.of(game):
             findings = choosing.search(signalling, wishes, effort, every)
-            findings = findings._replace(complete=findings.complete and signalling.strict)
+            findings = findings._replace(complete=findings.complete and not signalling.omission)
         elif one_round.suits(game):
             findings = one_round.search(game, wishes, effort)
         else:

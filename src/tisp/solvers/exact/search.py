@@ -76,13 +76,13 @@ class Search:
         self.replies, self.effort, self.pure = replies, effort, pure
         self.whole = True  # whether it tries every use
         self.prior = np.array(replies.game.prior, np.float64)
-        self.uses, lows, known = list[Use](), list[Floats](), dict[int, list[tuple[int, int]]]()
+        self.uses, lows, known = list[Use](), list[Floats](), dict[tuple, list[tuple[int, int]]]()
         for c, corners in enumerate(replies.corners):
-            if id(corners) not in known:
-                known[id(corners)] = list(self._supports(c))
-            self.uses += [Use(c, *support) for support in known[id(corners)]]
-            effort.spend(1 + len(known[id(corners)]) / 20)
-            lows.append(self._bounds(c, known[id(corners)]))
+            if (key := (id(corners), replies.classes[c].shape)) not in known:
+                known[key] = list(self._supports(c))
+            self.uses += [Use(c, *support) for support in known[key]]
+            effort.spend(1 + len(known[key]) / 20)
+            lows.append(self._bounds(c, known[key]))
         self.lows = np.concatenate(lows)
         self.classes = np.array([use.c for use in self.uses])
         self.senders = _bits([use.senders for use in self.uses], replies.types)
@@ -112,16 +112,16 @@ class Search:
                 continue
             reached: dict[int, int] = {}
             for corner in replies.corners[c]:
-                for used in () if corner.types & ~senders else self._subsets(corner.best):
+                for used in () if corner.types & ~senders else self._subsets(c, corner.best):
                     reached[used] = reached.get(used, 0) | corner.types
             yield from ((senders, used) for used in sorted(reached) if reached[used] == senders)
 
-    def _subsets(self, best: int) -> list[int]:
-        bits = [1 << r for r in members(best)]
-        self.whole &= (few := len(bits) <= MOST_TIED)
-        found = [sum(s) for n in range(len(bits) if few else 2) for s in combinations(bits, n + 1)]
+    def _subsets(self, c: int, best: int) -> list[int]:
+        tied, message = list(members(best)), self.replies.classes[c]
+        self.whole &= (few := len(tied) <= MOST_TIED)
+        found = [s for n in range(len(tied) if few else 2) for s in combinations(tied, n + 1)]
         self.effort.spend(len(found) / 100)
-        return found
+        return [sum(1 << r for r in each) for each in found if message.independent(each)]
 
     def _bounds(self, c: int, supports: list[tuple[int, int]]) -> Floats:
         """[uses, T + 1, T + 1]: U[a] − U[b] is at least this. The last U is 0."""

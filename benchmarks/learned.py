@@ -43,8 +43,8 @@ def open_field() -> None:
     """The exploiter's largest gain in ten rounds of Tagging on a continuous field."""
     field = runpy.run_path(str(EXAMPLES / "open_field.py"))["OpenField"]()
     header("method", "steps of training", "ally", "enemy", "guard", "CPU seconds")
-    runs = [("pg", {"samples": samples}) for samples in (160_000, 640_000, 2_560_000)]
-    for method, settings in [*runs, ("rnn", {"iterations": 2000})]:
+    runs = [("pg", {"samples": 160_000}), ("pg", {"samples": 640_000, "barrier": 1.5e-3})]
+    for method, settings in [*runs, ("rnn", {"iterations": 500})]:
         began = time.process_time()
         solution = tisp.solve(field, method, seed=1000, **settings)
         gains = (f"{e.gain:.3f} ± {e.high - e.gain:.3f}" for e in solution.certificate.exploits)

@@ -24,6 +24,7 @@ from tisp.strategy.points.mixture import MixtureProfile
 
 HORIZONS = 2, 4, 6, 8, 10
 PASSES, FALL = 16, 0.55  # of the barrier in each pass
+LEAST_ROUNDS = 56  # solved over all passes: a short game can afford more of them
 BARRIER = 2e-6  # the least, for each squared round of the horizon
 JUDGED_NODES = 5000  # in a smaller tree every pass is certified, and the best is kept
 PAPER = {
@@ -93,7 +94,7 @@ def _for_all_priors(name: str, study: Study, variants: list[Game]) -> Iterator[l
     task = Task(game, game.payoff_range, False, Budget(), study.seed)
     starts = first_layers(task, method)
     starts[0] = first_layers(task, replace(method, points=len(variants)))[1]
-    for number in range(PASSES):
+    for number in range(max(PASSES, LEAST_ROUNDS // game.horizon)):
         mu = max(BARRIER * game.horizon**2, FIRST_BARRIER * FALL**number)
         layers = solve_pass(task, method, starts, mu, number + 1)
         if task.budget.stopped:

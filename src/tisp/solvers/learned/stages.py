@@ -25,7 +25,7 @@ from tisp.solvers.induction import induce
 from tisp.solvers.learned import points
 from tisp.solvers.learned.experience import Experience
 from tisp.solvers.learned.learners import Schedule
-from tisp.solvers.learned.point_networks import LearnedLayer, Lesson, Setup
+from tisp.solvers.learned.point_networks import MAX_VALUES, LearnedLayer, Lesson, Setup
 from tisp.solvers.learned.snapping import three_points
 from tisp.solvers.learned.training import Training, luck
 from tisp.strategy.networks.network import Network
@@ -40,6 +40,7 @@ WORK, ITERATIONS = 2_000_000, (500, 3000)  # by default: problems × iterations,
 PASS_ITERATIONS, LAST_ITERATIONS = 300, 1000  # where there are several passes
 MOST_PASSES = 30
 LEAST_ROUNDS = 6  # a shorter game may spend as many points as one of this length
+UNEVEN = 16  # how many times the average round's points one round may come to hold
 FINE_ENOUGH = 2e-3  # an error, in payoff ranges, at which the first stage adds no more points
 ROOT_SHARE = 0.2  # of the barrier, in the first round, whose values need no smoothing
 SNAPPED_BARRIER = 2e-5
@@ -89,10 +90,14 @@ class _Stage:
         if free and max(game.type_counts) > 1:
             most, line = points.affordable(game, len(last.states)), sum(game.type_counts) == 3
             if most >= points.GRADED and (self.number or not line):
-                return self._profile(MixtureProfile, self._refined(most * self.effort))
+                held = len(last.states) * len(game.owners) * np.prod(game.legal.shape[1:])
+                most = min(most * self.effort, MAX_VALUES // (UNEVEN * int(held)))
+                return self._profile(MixtureProfile, self._refined(most))
             snappable = most < points.GRADED and line and game.prior.min() > 0
             if snappable and len(layers := self._snapped()) == game.horizon:
                 return SnappedProfile(game, layers)
+            if snappable and self.task.budget.spent:
+                return self._profile(SnappedProfile, layers)
         layers = self._pass("", self._fixed, again=False)
         return self._profile(LookupProfile if method.as_published else MixtureProfile, layers)
 

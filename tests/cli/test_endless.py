@@ -39,12 +39,14 @@ def test_a_stored_solution_is_the_same(stored):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_files_of_earlier_days_still_open(kind):
+def test_the_stored_samples_open(kind):
     solution = tisp.load_solution(EXAMPLES.parent / "tests" / "samples" / f"{kind}-2.tisp")
     found, stored = certify(solution._profile), solution.certificate
     assert solution._profile.kind == kind
-    assert found.epsilon_at_most == pytest.approx(stored.epsilon_at_most, rel=0.02, abs=1e-12)
-    if kind == "machines":
+    if kind != "machines":
+        assert found.epsilon_at_most == pytest.approx(stored.epsilon_at_most, rel=0.02, abs=1e-12)
+    else:
+        assert found.epsilon_at_most is stored.epsilon_at_most is None
         high, loss = np.bincount(
             solution.game.owners, solution.game.prior * at_start(solution._profile)
         )

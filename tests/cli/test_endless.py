@@ -7,24 +7,28 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from endless_games import EXAMPLES, example, markov_game
+from endless_games import EXAMPLES, example, markov_game, typed_game
 
 import tisp
 from tisp.certificate.certify import certify
 from tisp.certificate.security import at_start
-from tisp.solvers.endless import engine
+from tisp.solvers.endless import engine, threats
 
 pytestmark = pytest.mark.filterwarnings("ignore::tisp.ConvergenceWarning")
-KINDS = {"automaton": "chain-store", "machines": "intrusion", "cells": "reviews"}
+KINDS = {"automaton": "chain-store", "watchful": "", "machines": "intrusion", "cells": "reviews"}
 
 
 @pytest.fixture(scope="module", params=KINDS)
 def stored(request, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        if request.param != "automaton":
+        name = KINDS[request.param]
+        game = example(name, 0.8) if name else typed_game(0)
+        if request.param == "watchful":
+            patch.setattr(engine, "_lanes", lambda _: {threats.from_threats(game, 0): 0})
+        elif request.param != "automaton":
             patch.setattr(engine, "EFFORT", 1e5)
             patch.setattr(engine, "HEAD_START", 0)
-        solution = tisp.solve(example(KINDS[request.param], 0.8))
+        solution = tisp.solve(game)
     assert solution._profile.kind == request.param
     solution.save(path := tmp_path_factory.mktemp("endless") / "solved.tisp")
     return solution, path
@@ -107,6 +111,16 @@ def test_a_table_by_state_is_checked_exactly(tmp_path):
     assert found.epsilon > solution.certificate.epsilon
     with pytest.raises(tisp.GameError, match="needs a last round"):
         tisp.check(game, lambda turn: "action 1")
+
+
+def test_a_table_that_watches_actions_is_checked_exactly(tmp_path):
+    game, table = markov_game(0, 1, 2, discount=0.05), tmp_path / "play.csv"
+    rows = ["history,player,action,probability", ",first,action 1,1", ",second,action 1,1"]
+    table.write_text("\n".join([*rows, "action 2 / action 1,second,action 2,1"]))
+    found, long = tisp.check(game, table), tisp.check(game.with_horizon(7), table)
+    assert 0.1 < found.epsilon == pytest.approx(long.epsilon, abs=1e-7)
+    table.write_text("\n".join(rows))
+    assert tisp.check(game, table).epsilon == 0
 
 
 @pytest.mark.parametrize(

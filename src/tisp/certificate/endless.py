@@ -29,7 +29,7 @@ def examine(profile: Profile) -> Findings:
     if (reached := reach(graph)).recurring:
         found = measure_cycles(graph, reached)
         return Findings(len(graph.states), found.worst, found.results[graph.roots])
-    if min(game.type_counts) == 1:
+    if min(game.type_counts) == 1 and graph.merged:
         return Findings(len(graph.states), none, None, ceilings(game, [cover_automaton(graph)]))
     widest = game.duration * np.ptp(game.payoff_span, axis=1)
     return Findings(len(graph.states), none, None, widest[game.owners])
@@ -38,6 +38,6 @@ def examine(profile: Profile) -> Findings:
 def _as_automaton(profile: Profile) -> Automaton:
     graph = close(profile, CLOSED, by_belief=True) or close(profile, CLOSED, by_belief=False)
     if graph is None:
-        profile.game.last_round("a strategy that is a function, or that watches every action,")
+        profile.game.last_round("a strategy that is a function, or that needs so many nodes,")
     assert graph
     return graph

@@ -17,6 +17,7 @@ VERSION = 2
 PROFILES = {  # each kind's class in `tisp.strategy`, imported only when a file needs it
     "graph": "graph:GraphProfile",
     "automaton": "automaton:Automaton",
+    "watchful": "automaton:Watchful",
     "machines": "machines:Machines",
     "cells": "cells:Cells",
     "table": "table:TableProfile",

@@ -41,9 +41,15 @@ class Automaton(GraphProfile):
             raise ValueError("the automaton does not fit the game")
 
 
+class Watchful(Automaton):
+    """It also turns on the actions of a player with one type, and so can punish them."""
+
+    kind, merged = "watchful", False
+
+
 def close(profile: Profile, most: float, by_belief: bool) -> Automaton | None:
     """The profile as an automaton, if `most` nodes will do. `by_belief`, each has one belief."""
-    game, branches = profile.game, Branches.of(profile.game)
+    game, branches = profile.game, Branches.of(profile.game, profile.merged)
     histories = Histories.begin(profile, start_states(game))
     if profile.nodes(histories.memory) is None:
         return None
@@ -60,7 +66,8 @@ def close(profile: Profile, most: float, by_belief: bool) -> Automaton | None:
             states, children, policies, beliefs = map(np.concatenate, zip(*found, strict=True))
             first = np.append(0, np.cumsum(branches.count(states)))
             beliefs = np.where(beliefs.any(axis=1, keepdims=True), beliefs, game.prior)
-            return Automaton(game, roots, states, first, children, policies, beliefs)
+            kind = Automaton if profile.merged else Watchful
+            return kind(game, roots, states, first, children, policies, beliefs)
         histories = replace(
             histories.extend(Moves._make(part[fresh] for part in moves)), trail=None
         )

@@ -57,7 +57,7 @@ class GraphProfile(Profile):
     @cached_property
     def branches(self) -> Branches:
         """The ways from a node to its children."""
-        return Branches.of(self.game)
+        return Branches.of(self.game, self.merged)
 
     def stating(self, rows: Rows) -> "GraphProfile":
         """The same graph, which states these beliefs: one row for each node."""
@@ -154,7 +154,7 @@ def unfold(profile: Profile, most: float) -> GraphProfile | None:
     game, branches = profile.game, Branches.of(profile.game)
     histories, rounds = Histories.begin(profile, start_states(game)), list[Round]()
     logs = []
-    while profile.nodes(histories.memory) is not None:
+    while profile.merged and profile.nodes(histories.memory) is not None:
         here = histories.states, histories.policy, histories.beliefs
         logs.append(histories.log_beliefs)
         counts = branches.count(histories.states) * (histories.round + 1 < game.horizon)

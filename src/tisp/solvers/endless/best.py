@@ -12,12 +12,12 @@ from tisp.model.public_tree import Branches, start_states
 from tisp.model.tables import cautious_policy
 from tisp.solvers.graph.settings import Graph
 from tisp.solvers.task import Outcome, Task
-from tisp.strategy.automaton import Automaton
+from tisp.strategy.automaton import Automaton, Watchful
 from tisp.strategy.cells import Cells
 from tisp.strategy.machines import Machines
 from tisp.strategy.profile import Profile
 
-KINDS: tuple[type[Profile], ...] = Automaton, Cells, Machines  # that a checkpoint may hold
+KINDS: tuple[type[Profile], ...] = Automaton, Watchful, Cells, Machines  # in a checkpoint
 SECURING = (
     "These strategies secure the bounds from the start. They need not be best replies after a "
     "mistake."

@@ -10,7 +10,7 @@ import numpy as np
 
 from tisp.errors import GameError
 from tisp.progress import progress
-from tisp.solvers.endless import cells, zero_sum
+from tisp.solvers.endless import cells, threats, zero_sum
 from tisp.solvers.endless.best import Best
 from tisp.solvers.endless.loops import from_libraries
 from tisp.solvers.endless.stairs import from_staircases
@@ -59,6 +59,8 @@ def _lanes(task: Task) -> dict[Lane, float]:
         lanes[zero_sum.from_programmes(game, task.tolerance.min())] = late
     elif cells.fits(game):
         lanes[cells.from_points(game)] = late
+    if threats.fits(game):
+        lanes[threats.from_threats(game, task.seed)] = late
     return lanes
 
 

@@ -57,13 +57,15 @@ def rounds_for(game: Game, weight: float) -> int:
     return min(int(np.log(weight) / np.log(game.discount)) + MORE_ROUNDS, LONGEST)
 
 
-def assembled(game: Game, roots: Ints, rounds: list[Round], marks: Ints) -> Automaton:
+def assembled(
+    game: Game, roots: Ints, rounds: list[Round], marks: Ints, kind: type[Automaton] = Automaton
+) -> Automaton:
     """From nodes in the order of a `Ledger`, without those that repeat another's whole future.
 
     Nodes with different `marks` differ in what the rules allow, so they stay apart.
     """
     states, policies, beliefs, children = map(np.concatenate, zip(*rounds, strict=True))
-    counts = Branches.of(game).count(states)
+    counts = Branches.of(game, kind.merged).count(states)
     below = np.full((len(states), counts.max()), -1)
     exists = np.arange(below.shape[1]) < counts[:, None]
     below[exists] = children
@@ -78,7 +80,7 @@ def assembled(game: Game, roots: Ints, rounds: list[Round], marks: Ints) -> Auto
         if len(first) == known:
             break
     edges = np.append(0, np.cumsum(counts[first])), group[below[first][exists[first]]]
-    return Automaton(game, group[roots], states[first], *edges, policies[first], beliefs[first])
+    return kind(game, group[roots], states[first], *edges, policies[first], beliefs[first])
 
 
 def tied(game: Game, graph: GraphProfile) -> Iterator[Automaton]:

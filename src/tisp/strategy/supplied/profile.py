@@ -80,7 +80,7 @@ class SuppliedProfile(Profile):
 
     def nodes(self, memory: Memory) -> Ints | None:
         marks, solved, *_ = memory
-        if not self.merged:
+        if isinstance(marks, list):  # a function may tell any two histories apart
             return None
         if solved is None:
             return marks[:, None]

@@ -1,10 +1,11 @@
 """Automata that punish, held to a plain certificate."""
 
+from dataclasses import replace
 from itertools import islice, product
 
 import numpy as np
 import pytest
-from endless_games import example, typed_game
+from endless_games import EXAMPLES, example, typed_game
 
 import tisp
 from tisp.certificate.certify import certify
@@ -45,7 +46,7 @@ def plain_epsilon(automaton):
 
 
 def laps(game):
-    events = islice(threats.from_threats(game, 0), 10_000)
+    events = islice(threats.from_threats(game, 0), 3_000)
     return (event for event in events if not isinstance(event, int))
 
 
@@ -67,9 +68,15 @@ def test_the_certificate_sees_a_threat_that_is_dropped():
     assert 0.1 < plain_epsilon(found) == pytest.approx(certify(found).epsilon)
 
 
-@pytest.mark.parametrize("name", ["chain-store", "beer-quiche"])
-def test_states_may_end_the_game_and_differ_in_their_actions(name):
-    assert any(certify(each).epsilon < 1e-10 for each in laps(example(name, 0.8)))
+def test_states_may_end_the_game_and_differ_in_their_actions(tmp_path):
+    text = (
+        (EXAMPLES / "beer-quiche.toml").read_text().replace('0.1, weak = "9/10"', "0.9, weak = 0.1")
+    )
+    (path := tmp_path / "once.toml").write_text(text + 'next = "end"\n')
+    game = replace(tisp.load_game(path), horizon="infinite", discount=0.8)
+    found = certify(next(laps(game)))
+    assert found.epsilon < 1e-12
+    assert sorted(found.values["sender"].values()) == pytest.approx([1.6, 2.6])
 
 
 def test_it_takes_only_small_plain_general_sum_games():

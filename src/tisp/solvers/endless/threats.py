@@ -96,8 +96,9 @@ class Search:
                 work += 2 * CALL_WORK + SCORE_WORK * more.children.size * len(own)
             self.plans[s], self.alive[s] = Plans._make(p[chosen] for p in plans), holds[chosen]
             self.values[s] = np.where(self.alive[s, :, None], values[chosen], self.values[s])
-            below = self.unchanged[stage.targets, self.plans[s].children].min(axis=1, initial=2**30)
-            self.unchanged[s] = (1 + below) * (chosen == own) * self.alive[s]
+            below = self.unchanged[stage.targets, self.plans[s].children]
+            least = np.column_stack([self.unchanged[s], below]).min(axis=1)
+            self.unchanged[s] = (1 + least) * (chosen == own) * self.alive[s]
         return int(work + CALL_WORK * len(self.stages))
 
     def automaton(self) -> Automaton:

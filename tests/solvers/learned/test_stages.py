@@ -75,3 +75,9 @@ def test_tagging_is_snapped_to_a_small_graph(monkeypatch, tmp_path):
     assert solution.certificate.epsilon < 0.1
     solution.save(tmp_path / "s.tisp")
     assert certify(tisp.load_solution(tmp_path / "s.tisp")._profile) == solution.certificate
+
+
+def test_points_that_orbit_under_a_low_barrier_try_again():
+    """Some of this game's points circle their mixed equilibrium, which costs an ε of about 5."""
+    solution = tisp.solve(tisp.games.security(3), "pg", sampled=True)
+    assert solution.certificate.epsilon < 0.2

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +13,12 @@ from tisp.model import Floats
 from tisp.running.budget import Budget
 from tisp.running.workers import Workers
 from tisp.simulators.game import SimulatedGame
-from tisp.solvers.grid.settings import Learning, RegretMatching
+from tisp.solvers.grid.settings import Learning
 from tisp.solvers.learned import learners
-from tisp.solvers.learned.compiling import watch_compiler
+from tisp.solvers.learned.adapting import PART, Job, Setup, adapted, evaluated
 from tisp.solvers.learned.experience import Experience, Tally
 from tisp.solvers.learned.interpolation import Barycentric, InverseDistance, widened
-from tisp.solvers.learned.learners import Batch, Schedule
+from tisp.solvers.learned.learners import Batch
 from tisp.solvers.learned.regression import Features, regress
 from tisp.solvers.learned.snapping import Snapping
 from tisp.strategy.networks.network import Network
@@ -29,7 +28,6 @@ from tisp.strategy.profile import Arrays
 MAX_VALUES = 50_000_000  # of what follows each move, in one round
 ROUGH_POINTS = 5
 JITTER = 0.1  # of the first logits, so that types can part
-PART, PART_POINTS = 4096, 128  # the most pairs of a state and a point in one job, and points
 CELLS = 16  # room for the cells of a growing mesh, for each point
 
 
@@ -51,16 +49,6 @@ class LearnedLayer(NetworkLayer):
         value = Network.from_arrays(arrays, "value/", inputs, layer.mesh.points.size)
         tried: Arrays = {key: arrays[key] for key in ("policy", "q", "regret") if key in arrays}
         return cls(game, layer.mesh, layer.network, value, tried)
-
-
-class Setup(NamedTuple):
-    """How to learn a round once."""
-
-    mesh: Mesh
-    schedule: Schedule
-    start: Floats | None = None  # [U, K, J, A] policies to go on from
-    growing: bool = False  # whether the mesh differs from round to round
-    snapping: bool = False
 
 
 @dataclass
@@ -108,10 +96,9 @@ class Lesson:
         noise = self.random.normal(0, JITTER, legal.shape[1:])
         start = noise if setup.start is None else np.log(np.maximum(setup.start, 1e-9))
         start = np.broadcast_to(start, (len(states), len(mesh.points), *noise.shape))
-        job = _Job(batch, setup.schedule, self.method, budget)
-        policy = np.concatenate(workers.spread(_adapt, job, _parts(setup, start)), axis=1)
+        job = Job(batch, setup.schedule, self.method, budget)
+        policy = adapted(job, setup, start, workers)
 
-        policy = policy[:, : len(mesh.points)]
         policy = snapping.deterring(policy) if snapping else policy
         logits = np.log(np.where(legal[:, None], np.maximum(policy, 1e-9), learners.ILLEGAL))
         layer = NetworkLayer(game, mesh, features.fit(logits))
@@ -119,9 +106,7 @@ class Lesson:
         if snapping:
             policy, q = snapping.play(policy)
         else:
-            parts = [_evaluate(batch, part) for part in _parts(setup, policy)]
-            q = np.concatenate(parts, axis=1)[:, : len(mesh.points)]
-            q = q + (paid[game.owners] + carried)[:, None]
+            q = evaluated(batch, setup, policy) + (paid[game.owners] + carried)[:, None]
         values = (policy * q).sum(axis=-1)
         regret = (np.where(legal[:, None], q, -np.inf).max(axis=-1) - values).max(axis=(0, 1))
         if features.complete:
@@ -173,37 +158,3 @@ class Lesson:
                 room *= 4
             values, cells = widened(values, room), cells.padded(CELLS * room)
         return learners.Later(values, cells), rough
-
-
-class _Job(NamedTuple):
-    """What all points of a round share."""
-
-    batch: Batch
-    schedule: Schedule
-    method: Learning
-    budget: Budget
-
-
-def _parts(setup: Setup, table: Floats) -> list[tuple[Floats, Floats]]:
-    """Beliefs [J, 1, C] and columns [J, A, U, C] of a table [U, K, J, A], in parts of one size."""
-    points, size = len(setup.mesh.points), min(PART_POINTS, max(1, PART // len(table)))
-    count = -(-points // size)
-    size = size if setup.growing else -(-points // count)
-    arrays = setup.mesh.points.T[:, None], table.transpose(2, 3, 0, 1)
-    beliefs, columns = (np.split(widened(a, count * size), count, axis=-1) for a in arrays)
-    return list(zip(beliefs, columns, strict=True))
-
-
-def _adapt(job: _Job, part: tuple[Floats, Floats]) -> Floats:
-    """The policy [U, C, J, A] that the method's learner finds."""
-    job.budget.check()
-    watch_compiler()
-    learner = learners.as_published if job.method.as_published else learners.settle
-    matching = isinstance(job.method, RegretMatching)
-    policy = learner(job.batch._replace(beliefs=part[0]), part[1], job.schedule, matching)
-    return np.asarray(policy, float).transpose(2, 3, 0, 1)
-
-
-def _evaluate(batch: Batch, part: tuple[Floats, Floats]) -> Floats:
-    q = learners.action_values(batch._replace(beliefs=part[0]), part[1])
-    return np.asarray(q, float).transpose(2, 3, 0, 1)

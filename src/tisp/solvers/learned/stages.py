@@ -23,9 +23,10 @@ from tisp.solvers.grid.settings import Learning
 from tisp.solvers.grid.steps import HIGH_BARRIER
 from tisp.solvers.induction import induce
 from tisp.solvers.learned import points
+from tisp.solvers.learned.adapting import Setup
 from tisp.solvers.learned.experience import Experience
 from tisp.solvers.learned.learners import Schedule
-from tisp.solvers.learned.point_networks import MAX_VALUES, LearnedLayer, Lesson, Setup
+from tisp.solvers.learned.point_networks import MAX_VALUES, LearnedLayer, Lesson
 from tisp.solvers.learned.snapping import three_points
 from tisp.solvers.learned.training import Training, luck
 from tisp.strategy.networks.network import Network

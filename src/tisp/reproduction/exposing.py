@@ -14,9 +14,10 @@ from tisp.reproduction.study import Study, Table, figure
 from tisp.running.budget import Budget
 from tisp.running.workers import Workers
 from tisp.simulators.game import SimulatedGame
+from tisp.solvers.learned.adapting import Setup
 from tisp.solvers.learned.experience import Experience
 from tisp.solvers.learned.learners import Schedule
-from tisp.solvers.learned.point_networks import LearnedLayer, Lesson, Setup
+from tisp.solvers.learned.point_networks import LearnedLayer, Lesson
 from tisp.solvers.learned.points import belief_points
 from tisp.solvers.learned.stages import ITERATIONS, WIDTH
 from tisp.solvers.learned.training import luck

@@ -2,6 +2,7 @@
 
 Under a low barrier, play can orbit a mixed equilibrium without closing in. So, as with a known
 model, a point that does not settle tries again, for longer, from a barrier that begins high.
+That pools types which the belief term has parted, so after the term a try must also cost little.
 """
 
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from tisp.solvers.learned.learners import Batch, Schedule
 PART, PART_POINTS = 4096, 128  # the most pairs of a state and a point in one job, and points
 AGAIN = 1000, 3000  # the iterations of further tries
 SETTLED = 1.5  # a point's regret, over what the barrier alone can cost
+COSTLY = 10  # the value that a further try may lose, over the regret that it is to remove
 
 
 class Setup(NamedTuple):
@@ -46,13 +48,13 @@ class Job(NamedTuple):
 def adapted(job: Job, setup: Setup, start: Floats, workers: Workers) -> Floats:
     """The policy [U, K, J, A] that the learner finds from the logits `start`."""
 
-    def attempt(job: Job, points: Floats, logits: Floats) -> tuple[Floats, Floats]:
+    def attempt(job: Job, points: Floats, logits: Floats) -> tuple[Floats, Floats, Floats]:
         found = zip(*workers.spread(_adapt, job, _parts(setup, points, logits)), strict=True)
-        policy, regret = (np.concatenate(each, axis=1)[:, : len(points)] for each in found)
-        return policy, regret.max(axis=0)
+        policy, value, best = (np.concatenate(each, axis=1)[:, : len(points)] for each in found)
+        return policy, points * value, (best - value).max(axis=(0, 2))
 
     points, mu, method = setup.mesh.points, job.schedule.barrier, job.method
-    policy, regret = attempt(job, points, start)
+    policy, worth, regret = attempt(job, points, start)
     # Noise or a narrow network leaves regrets that no try removes, and so do snapping's jumps.
     if job.batch.basis is not None or setup.snapping or method.as_published or method.iterations:
         return policy
@@ -60,8 +62,9 @@ def adapted(job: Job, setup: Setup, start: Floats, workers: Workers) -> Floats:
         if not len(k := np.flatnonzero(regret > SETTLED * mu * max(1, policy.shape[3] - 1))):
             break
         longer = job._replace(schedule=Schedule(iterations, False, max(mu, HIGH_BARRIER), mu))
-        other, left = attempt(longer, points[k], np.log(np.maximum(policy[:, k], 1e-9)))
-        better = left < regret[k]
+        other, kept, left = attempt(longer, points[k], np.log(np.maximum(policy[:, k], 1e-9)))
+        lost = (worth[:, k] - kept).max(axis=(0, 2)) * job.schedule.belief_term
+        better = (left < regret[k]) & (lost <= COSTLY * regret[k])
         policy[:, k[better]], regret[k[better]] = other[:, better], left[better]
     return policy
 
@@ -82,13 +85,13 @@ def _parts(setup: Setup, points: Floats, table: Floats) -> list[tuple[Floats, Fl
     return list(zip(beliefs, columns, strict=True))
 
 
-def _adapt(job: Job, part: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
-    """The policy [U, C, J, A] that the method's learner finds, and its regrets [U, C]."""
+def _adapt(job: Job, part: tuple[Floats, Floats]) -> list[Floats]:
+    """The policy [U, C, J, A] that the learner finds; its values, and the best, [U, C, J]."""
     job.budget.check()
     watch_compiler()
     learner = learners.as_published if job.method.as_published else learners.settle
     batch, matching = job.batch._replace(beliefs=part[0]), isinstance(job.method, RegretMatching)
     policy = np.asarray(learner(batch, part[1], job.schedule, matching))
     q = np.asarray(learners.action_values(batch, policy))
-    regret = np.where(batch.legal, q, -np.inf).max(axis=1) - (policy * q).sum(axis=1)
-    return policy.astype(float).transpose(2, 3, 0, 1), regret.max(axis=0)
+    value, best = (policy * q).sum(axis=1), np.where(batch.legal, q, -np.inf).max(axis=1)
+    return [np.moveaxis(each, (-2, -1), (0, 1)).astype(float) for each in (policy, value, best)]

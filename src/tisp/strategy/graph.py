@@ -151,10 +151,12 @@ _ARRAYS = (*_WHOLE, "policies", "beliefs", "views")
 
 def unfold(profile: Profile, most: float) -> GraphProfile | None:
     """The profile as a graph whose nodes each have one belief, if it has one of `most` nodes."""
+    if not profile.merged:
+        return None
     game, branches = profile.game, Branches.of(profile.game)
     histories, rounds = Histories.begin(profile, start_states(game)), list[Round]()
     logs = []
-    while profile.merged and profile.nodes(histories.memory) is not None:
+    while profile.nodes(histories.memory) is not None:
         here = histories.states, histories.policy, histories.beliefs
         logs.append(histories.log_beliefs)
         counts = branches.count(histories.states) * (histories.round + 1 < game.horizon)

@@ -15,8 +15,8 @@ from tisp.model.public_tree import Branches
 from tisp.model.tables import payoff_centre
 from tisp.model.transitions import END
 from tisp.solvers.endless.bimatrix import equilibria
+from tisp.solvers.endless.loops import TIE
 
-TIE = 1e-12  # the gain in a round that counts as none
 MIXING, ANYHOW = 0.3, 0.4  # shares of the plans that may mix; and of children drawn with no aim
 
 

@@ -5,6 +5,7 @@ model, a point that does not settle tries again, for longer, from a barrier that
 That pools types which the belief term has parted, so after the term a try must also cost little.
 """
 
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -79,8 +80,9 @@ def evaluated(batch: Batch, setup: Setup, policy: Floats) -> Floats:
 def _parts(setup: Setup, points: Floats, table: Floats) -> list[tuple[Floats, Floats]]:
     """Beliefs [J, 1, C] and columns [J, A, U, C] of a table [U, K, J, A], in parts of one size."""
     every, size = len(setup.mesh.points), min(PART_POINTS, max(1, PART // len(table)))
-    size = size if setup.growing else -(-every // -(-every // size))
-    count, arrays = -(-len(points) // size), (points.T[:, None], table.transpose(2, 3, 0, 1))
+    if not setup.growing:
+        size = ceil(every / ceil(every / size))  # as many parts, with the least padding
+    count, arrays = ceil(len(points) / size), (points.T[:, None], table.transpose(2, 3, 0, 1))
     beliefs, columns = (np.split(widened(a, count * size), count, axis=-1) for a in arrays)
     return list(zip(beliefs, columns, strict=True))
 

@@ -13,6 +13,7 @@ from benchmarks.measure import header, row
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 SLOW = 1e-4  # seconds for each step of the slow simulator
+RNN_STEPS = 1280  # of the open field, in one iteration
 
 
 class Opaque:
@@ -40,16 +41,21 @@ def two_sided() -> None:
 
 
 def open_field() -> None:
-    """The exploiter's largest gain in ten rounds of Tagging on a continuous field."""
+    """The exploiter's gains in Tagging on a continuous field. `rnn` gets as many steps as `pg`."""
     field = runpy.run_path(str(EXAMPLES / "open_field.py"))["OpenField"]()
     header("method", "steps of training", "ally", "enemy", "guard", "CPU seconds")
-    runs = [("pg", {"samples": 160_000}), ("pg", {"samples": 640_000, "barrier": 1.5e-3})]
-    for method, settings in [*runs, ("rnn", {"iterations": 500})]:
+
+    def trained(method: str, **settings: Any) -> int:
         began = time.process_time()
         solution = tisp.solve(field, method, seed=1000, **settings)
         gains = (f"{e.gain:.3f} ± {e.high - e.gain:.3f}" for e in solution.certificate.exploits)
         steps = re.findall(r"[\d,]+", solution.notes[0])[0]
-        row(method, steps, *gains, time.process_time() - began)
+        row(f"{method} {settings}", steps, *gains, time.process_time() - began)
+        return int(steps.replace(",", ""))
+
+    trained("pg", samples=640_000, barrier=1.5e-3)
+    for limit in ({"samples": 640_000}, {"time_limit": 450}):
+        trained("rnn", iterations=trained("pg", **limit) // RNN_STEPS)
 
 
 def exploiter() -> None:
